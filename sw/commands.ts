@@ -1,4 +1,5 @@
 import type { Answer, Command } from '../src/protocol/messages.js'
+import { sleep } from '../src/runtime/timers.js'
 import { drop, setUser } from './drop.js'
 import { retire, unretire, unretireIfHosted } from './removal/retire.js'
 import type { WorkerCache } from './worker-cache.js'
@@ -8,6 +9,9 @@ declare const self: ServiceWorkerGlobalScope
 type Handlers = {
   [Each in Command as Each['fetchcoil']]?: (command: Each, event: ExtendableMessageEvent) => Promise<unknown>
 }
+
+/** A blocked database must not hold back a new worker. */
+const LONGEST_LOAD = 1000
 
 let isListening = false
 const added: Handlers = {}
@@ -21,8 +25,11 @@ export function addCommands(handlers: Handlers): void {
 export function listenForCommands(worker: WorkerCache): void {
   if (isListening) return
   isListening = true
-  // Not waited for: a blocked database must not hold back a new worker, and with it every request.
-  self.addEventListener('activate', () => void unretire(worker))
+  // With the keys known, the first misses are told at once. Not while an earlier version still adds to them.
+  self.addEventListener('install', (event) => {
+    if (!self.registration.active) event.waitUntil(Promise.race([worker.store.load(), sleep(LONGEST_LOAD)]))
+  })
+  self.addEventListener('activate', () => void Promise.all([unretire(worker), worker.store.load()]))
   self.addEventListener('message', (event) => {
     if (typeof event.data?.fetchcoil !== 'string') return
     const reply = (answer: Answer): void => event.ports[0]?.postMessage(answer)

@@ -10,7 +10,7 @@ export async function drop({ cache, store, keyOf }: WorkerCache, scope: Scope): 
   const keys = typeof scope === 'string' ? keyOf(scope) : scope
   await Promise.all([
     isEverything(scope) ? cache.clear() : cache.invalidate(scope),
-    store.marks.add('dropped', [keys], DISTRUST_TIME),
+    store.marks.add('dropped', keys, DISTRUST_TIME),
     store.opaque.delete(scope),
   ])
 }

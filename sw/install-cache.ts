@@ -4,12 +4,10 @@ import type { WorkerOptions } from '../src/protocol/worker-options.js'
 import { check } from '../src/runtime/check.js'
 import { answer } from './answer/answer.js'
 import { listenForCommands } from './commands.js'
-import { isHandedOver } from './network/hand-over.js'
 import { listenForSync } from './outbox/listen-for-sync.js'
 import { deleteCachesBut } from './precache/storage.js'
 import { watchOwnScript } from './removal/watch-own-script.js'
 import { avoidAutomaticPreload } from './routing/automatic-preload.js'
-import { isApiCall } from './routing/request-kinds.js'
 import { route } from './routing/route.js'
 import { serveBuild } from './serve-build.js'
 import { createWorkerCache } from './worker-cache.js'
@@ -35,12 +33,12 @@ export function installCache({ navigationPreload = false, ...options }: InstallO
   listenForCommands(worker)
   watchOwnScript(worker)
   listenForSync(worker)
-  const answerFromBuild = self.__FETCHCOIL_BUILD__ && serveBuild(worker, self.__FETCHCOIL_BUILD__)
+  const build = self.__FETCHCOIL_BUILD__ && serveBuild(worker, self.__FETCHCOIL_BUILD__)
 
   /** Such a request has gone out already. Left to the browser, it would go out again. */
   function isPreloaded(request: Request): boolean {
     const isPage = request.mode === 'navigate' && request.method === 'GET'
-    return Boolean(preload) && navigationPreload && isPage && !isHandedOver(request)
+    return Boolean(preload) && navigationPreload && isPage
   }
 
   // After the precache's listener, since the first route that fits a request is the one that counts.
@@ -48,15 +46,21 @@ export function installCache({ navigationPreload = false, ...options }: InstallO
   self.addEventListener('activate', (event) => {
     event.waitUntil(preload?.[navigationPreload ? 'enable' : 'disable']().catch(() => {}))
     // The worker before this one may have had a precache.
-    if (!answerFromBuild) deleteCachesBut([]).catch(() => {})
+    if (!build) deleteCachesBut([]).catch(() => {})
   })
   self.addEventListener('fetch', (event) => {
-    const ofBuild = answerFromBuild?.(event)
-    if (ofBuild) return event.respondWith(ofBuild)
-    // So that no edit is hidden.
-    if (isInDevelopment() && !isApiCall(event.request) && !isPreloaded(event.request)) return
-    const intercepted = { request: event.request, event }
-    const mustAnswer = isPreloaded(event.request)
-    if (route(worker, intercepted) || mustAnswer) event.respondWith(answer(worker, intercepted))
+    const { request } = event
+    const source = route(
+      worker,
+      { request, event },
+      {
+        isOfBuild: Boolean(build?.has(request)),
+        mustAnswer: isPreloaded(request),
+        isInDevelopment: isInDevelopment(),
+      },
+    )
+    if (build && source === 'build') return event.respondWith(build.answer(event))
+    build?.watch(event)
+    if (source) event.respondWith(answer(worker, { request, event }, source))
   })
 }

@@ -1,24 +1,28 @@
-// Joins the precache, which knows only builds, to the cache and to what the worker leaves to the browser.
+// Joins the precache, which knows only builds, to the cache.
 import type { Call, Next } from '../src/client/index.js'
 import { withoutFragment } from '../src/http/url.js'
 import type { Manifest } from '../src/protocol/manifest.js'
 import { answer } from './answer/answer.js'
 import { answerNavigation } from './answer/navigation.js'
 import { addCommands } from './commands.js'
-import { allowHandOver, finishHandOver, isHandedOver } from './network/hand-over.js'
-import { isRelayed } from './network/relay.js'
 import { startPrecache } from './precache/index.js'
 import { isFileNavigation } from './routing/request-kinds.js'
+import { sourceFor } from './routing/route.js'
 import { createUrlFilter } from './routing/url-filter.js'
 import type { WorkerCache } from './worker-cache.js'
 
 const NAVIGATION_TIMEOUT = 3000
 
-/** Starts the precache. The function that this returns answers the requests that concern it. */
-export function serveBuild(
-  worker: WorkerCache,
-  manifest: Manifest,
-): (event: FetchEvent) => Promise<Response> | undefined {
+export interface ServedBuild {
+  /** Whether the precache may hold the answer to a request. */
+  has(request: Request): boolean
+  answer(event: FetchEvent): Promise<Response>
+  /** For any other request, which may start a page or a web worker that runs a build. */
+  watch(event: FetchEvent): void
+}
+
+/** Starts the precache. */
+export function serveBuild(worker: WorkerCache, manifest: Manifest): ServedBuild {
   const { marks } = worker.store
   const { exclude, networkTimeout: timeout = NAVIGATION_TIMEOUT } = worker.options
   // `include` says what the cache takes. The build has its own list.
@@ -33,32 +37,24 @@ export function serveBuild(
   const passOn = (call: Call, next: Next): Promise<Response> => next(call)
   const uncached: WorkerCache = { ...worker, cache: Object.assign(passOn, worker.cache) }
 
-  function answerPage(event: FetchEvent): Promise<Response> | undefined {
-    const { request } = event
+  function has(request: Request): boolean {
     const url = withoutFragment(request.url)
-    const isCached = worker.isIncluded(url)
-    // `route` ends the hand-over of a URL that the cache takes.
-    const isBrowsers = isCached ? isHandedOver(request) : finishHandOver(request)
-    const isDownload = isFileNavigation(request) && !precache.hasPageFor(url)
-    if (request.method !== 'GET' || !isAllowed(url) || isBrowsers || isDownload) {
-      precache.watch(event)
-      return undefined
+    if (request.method !== 'GET' || !isAllowed(url)) return false
+    if (request.mode !== 'navigate') return precache.mayHaveFile(request)
+    return !isFileNavigation(request) || precache.hasPageFor(url)
+  }
+
+  function answerFromBuild(event: FetchEvent): Promise<Response> {
+    const { request } = event
+    if (request.mode !== 'navigate') {
+      return precache.answer(event, () => answer(worker, { request, event }, sourceFor(worker, request)))
     }
-    allowHandOver(request)
+    const isCached = worker.isIncluded(withoutFragment(request.url))
     return precache.navigate(event, (choose, mayTimeOut) => {
       const fallback = { choose, timeout: mayTimeOut ? timeout : 0 }
       return answerNavigation(isCached ? worker : uncached, { request, event }, fallback)
     })
   }
 
-  return (event) => {
-    const { request } = event
-    if (isRetired() || isRelayed(request)) return undefined
-    if (request.mode === 'navigate') return answerPage(event)
-    if (isHandedOver(request)) return undefined
-    return precache.answer(event, () => {
-      allowHandOver(request)
-      return answer(worker, { request, event })
-    })
-  }
+  return { has, answer: answerFromBuild, watch: precache.watch }
 }

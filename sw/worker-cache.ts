@@ -3,6 +3,7 @@ import { withoutFragment } from '../src/http/url.js'
 import { UPDATE_CHANNEL } from '../src/protocol/messages.js'
 import { checkWorkerOptions, type WorkerOptions } from '../src/protocol/worker-options.js'
 import { check } from '../src/runtime/check.js'
+import { copyAside } from './answer/copy-aside.js'
 import { createReview } from './answer/review.js'
 import { createOpenRequests, type OpenRequests } from './network/open-requests.js'
 import { createUrlFilter } from './routing/url-filter.js'
@@ -31,7 +32,7 @@ export function createWorkerCache(options: WorkerOptions): WorkerCache {
   check((maxBytes ?? store.maxBytes) === store.maxBytes, 'worker maxBytes', 'set on the first cacheHandler()')
   const cache = createCache(
     { ...cacheOptions, store, shared: false, onUpdate: tellPages },
-    { review: createReview(store.user) },
+    { review: createReview(store.user), copyAside },
   )
   const keyOf = (url: string): string => withoutParams(withoutFragment(url), options.ignoreParams)
   return { options, cache, store, requests, keyOf, isIncluded: createUrlFilter(options) }

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto'
 import { readFile } from 'node:fs/promises'
 import { expect, test } from '../support/fixtures.js'
-import { PIXEL, sendRange } from '../support/media.js'
+import { PIXEL, sendRange, silence } from '../support/media.js'
 import { counting, FRESH, HIT, loadIn, openCached, stopWorkers, stored } from '../support/worker.js'
 
 const FILE = randomBytes(300_000)
@@ -53,7 +53,7 @@ test('a download that has changed by then fails, and is not joined', async ({ op
   await expect(download(tab, '/export')).rejects.toThrow()
 })
 
-test('an image that the browser loaded is copied with no second request, also by a worker that has just started', async ({
+test('an image is stored with no second request, whether a worker that has just started fetches it or the browser', async ({
   open,
 }) => {
   const { site, tab, get } = await openCached(open, (_, response) =>
@@ -62,8 +62,35 @@ test('an image that the browser loaded is copied with no second request, also by
   await stopWorkers(tab)
   for (const src of ['/first', '/second']) await loadIn(tab, 'img', { src })
   await stored(tab, 2)
-  expect(site.requests.map(({ headers }) => headers['sec-fetch-dest'])).toEqual(['image', 'image'])
+  expect(site.requests.map(({ headers }) => headers['sec-fetch-dest'])).toEqual(['empty', 'image'])
   expect((await get('/first')).cache).toBe(HIT)
+})
+
+test('media that the browser began to load seeks through a worker that has just started', async ({
+  open,
+}) => {
+  const fields = { ...FRESH, 'content-type': 'audio/wav' }
+  const file = silence(600)
+  const { site, tab } = await openCached(open, (request, response, count) => {
+    if (count > 1) return sendRange(request, response, file, fields)
+    const range = {
+      'content-length': file.length,
+      'content-range': `bytes 0-${file.length - 1}/${file.length}`,
+    }
+    response.writeHead(206, { ...fields, ...range, etag: '"a"' }).write(file.subarray(0, 1_000_000))
+  })
+  await tab.evaluate(async () => {
+    window.player = new Audio('/long.wav')
+    await new Promise((resolve) => player.addEventListener('loadeddata', resolve))
+  })
+  await stopWorkers(tab)
+  const seek = () =>
+    new Promise((resolve) => {
+      for (const type of ['seeked', 'error']) player.addEventListener(type, () => resolve(type))
+      player.currentTime = 550
+    })
+  expect(await tab.evaluate(seek)).toBe('seeked')
+  expect(site.requests.length).toBeGreaterThan(1)
 })
 
 test("the worker's console says why a response was not stored", async ({ open }) => {

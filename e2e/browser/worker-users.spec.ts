@@ -1,7 +1,17 @@
 import { createHash } from 'node:crypto'
 import { expect, test } from '../support/fixtures.js'
 import { PIXEL } from '../support/media.js'
-import { DATABASE, fetchIn, HIT, loadIn, openCached, register, statsIn, stored } from '../support/worker.js'
+import {
+  DATABASE,
+  fetchIn,
+  HIT,
+  loadIn,
+  openCached,
+  register,
+  signIn,
+  statsIn,
+  stored,
+} from '../support/worker.js'
 
 /** A URL's first segment is its Cache-Control, and its body names the user of the cookie. */
 function personal({ url, headers }, response) {
@@ -16,17 +26,6 @@ function personal({ url, headers }, response) {
   response
     .writeHead(headers['if-modified-since'] ? 304 : 200, fields)
     .end(name.endsWith('.svg') ? PIXEL : body)
-}
-
-function signIn(tab, user, { tellsWorker = true } = {}) {
-  return tab.evaluate(
-    ({ user, tellsWorker }) => {
-      // biome-ignore lint/suspicious/noDocumentCookie: not every engine has the Cookie Store
-      document.cookie = `user=${user}`
-      return tellsWorker && worker.setUser(user)
-    },
-    { user, tellsWorker },
-  )
 }
 
 test('until a user is named, a private answer is served offline only if the origin says so', async ({

@@ -88,6 +88,34 @@ test('a GET during an upload does not keep the old value after it', async ({ ope
   expect((await get('/a')).text).toBe('new')
 })
 
+for (const origin of ['its own origin', 'another origin']) {
+  test(`a form with a file that cannot reach ${origin} leaves what is stored for offline`, async ({
+    open,
+    serve,
+  }) => {
+    const handler = counting({
+      ...FRESH,
+      'access-control-allow-origin': '*',
+      'access-control-expose-headers': '*',
+    })
+    const { site, tab, get } = await openCached(open, handler)
+    const host = origin === 'another origin' ? await serve(handler) : site
+    await get(`${host.url}/notes`)
+    await stored(tab, 1)
+    await host.close()
+    const sendForm = (url) => {
+      const body = new FormData()
+      body.set('file', new Blob(['text']), 'a.txt')
+      return fetch(url, { method: 'POST', body }).catch(({ name }) => name)
+    }
+    for (let attempt = 0; attempt < 3; attempt++) {
+      expect(await tab.evaluate(sendForm, `${host.url}/notes`)).toBe('TypeError')
+      expect((await get(`${host.url}/notes`)).text).toBe('v1')
+    }
+    await stored(tab, 1)
+  })
+}
+
 test('a beacon and a form arrive once, and invalidate', async ({ open }) => {
   const { site, tab, get } = await openCached(open, counting())
   for (const path of ['/beacon', '/form']) await get(path)

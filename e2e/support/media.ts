@@ -1,8 +1,8 @@
 export const PIXEL = '<svg xmlns="http://www.w3.org/2000/svg" width="3" height="3"/>'
 
-/** A minute of silence as a WAV file, which every engine plays without a codec. */
-function silence() {
-  const size = 60 * 8000
+/** Silence as a WAV file, which every engine plays without a codec. */
+export function silence(seconds = 60) {
+  const size = seconds * 8000
   const file = Buffer.alloc(44 + size, 128)
   file.write('RIFF....WAVEfmt ')
   file.write('data', 36)

@@ -103,3 +103,15 @@ export function html(body = '') {
 export function countOf(site, path) {
   return site.requests.filter(({ url }) => url === path).length
 }
+
+/** Sets the cookie `user`, and calls `setUser`. */
+export function signIn(tab, user, { tellsWorker = true } = {}) {
+  return tab.evaluate(
+    ({ user, tellsWorker }) => {
+      // biome-ignore lint/suspicious/noDocumentCookie: not every engine has the Cookie Store
+      document.cookie = `user=${user}`
+      return tellsWorker && worker.setUser(user)
+    },
+    { user, tellsWorker },
+  )
+}

@@ -53,6 +53,8 @@ export type Review = (variant: VariantHead, call: Call) => Freshness | string
 /** The service worker's own rules. A cache with a host also passes on what it does not store untouched. */
 export interface Host {
   readonly review: Review
+  /** For an answer that must be passed on untouched though it is stored: a second stream of its body. */
+  readonly copyAside: (response: Response, call: Call) => ReadableStream<Uint8Array> | undefined
 }
 
 export interface ChosenKeys {

@@ -1,28 +1,26 @@
 import { isSafe } from '../../src/http/method.js'
-import { withoutFragment } from '../../src/http/url.js'
 import type { Intercepted } from '../intercepted.js'
+import { trustsBrowsersCache } from '../network/browsers-cache.js'
 import { fetchAsIs } from '../network/fetch.js'
-import { canHandOver, followsRedirects, handOver, redirectToSelf } from '../network/hand-over.js'
-import { continueRelay, isRelayed, relayIfSlow } from '../network/relay.js'
-import { isCacheableRead, isOpaque, isSubresource } from '../routing/request-kinds.js'
+import { canHandOver, followsOurRedirect, handOver, redirectToSelf } from '../network/hand-over.js'
+import { isReachable } from '../network/probe.js'
+import { continueRelay, relayIfSlow } from '../network/relay.js'
+import type { Source } from '../routing/decide.js'
+import { isOpaque, isSubresource } from '../routing/request-kinds.js'
 import type { WorkerCache } from '../worker-cache.js'
 import { answerNavigation } from './navigation.js'
 import { answerOpaque } from './opaque.js'
 import { throughCache } from './through-cache.js'
 
-/** Answers any request, also one that `route` would have left to the browser. */
-export function answer(worker: WorkerCache, intercepted: Intercepted): Promise<Response> {
+const PROBE_TIMEOUT = 3000
+
+/** Answers a request that is not the build's. */
+export function answer(worker: WorkerCache, intercepted: Intercepted, source: Source): Promise<Response> {
   const { request } = intercepted
-  if (isRelayed(request)) return continueRelay(request)
-  if (!isForCache(worker, request)) return fetchAsIs(intercepted)
+  if (source === 'relay') return continueRelay(request)
+  if (source === 'network') return fetchAsIs(intercepted)
   if (request.mode === 'navigate') return answerNavigation(worker, intercepted)
   return relayIfSlow(request, answerResource(worker, intercepted))
-}
-
-function isForCache({ isIncluded, store }: WorkerCache, request: Request): boolean {
-  const url = withoutFragment(request.url)
-  if (!isIncluded(url) || store.marks.has('retired', url)) return false
-  return !isSafe(request.method) || isCacheableRead(request)
 }
 
 async function answerResource(worker: WorkerCache, intercepted: Intercepted): Promise<Response> {
@@ -34,10 +32,13 @@ async function answerResource(worker: WorkerCache, intercepted: Intercepted): Pr
   } catch (error) {
     if (worker.requests.track(intercepted).signal.aborted) {
       // Nobody should be waiting. If the page is after all, this has it ask again.
-      return isRead && followsRedirects(request) ? redirectToSelf(request) : Response.error()
+      return isRead && followsOurRedirect(request) ? redirectToSelf(request) : Response.error()
     }
     // The worker's `connect-src` may forbid a redirect that the page's `img-src` or `script-src` allows.
-    if (isSubresource(request) && canHandOver(request)) return handOver(request)
+    if (!isSubresource(request) || !canHandOver(request)) throw error
+    // Offline, the browser would answer from its own cache. Online, the failed request has replaced that copy.
+    if (trustsBrowsersCache(worker, request) || (await isReachable(request, PROBE_TIMEOUT)))
+      return handOver(request)
     throw error
   }
 }

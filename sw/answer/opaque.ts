@@ -1,8 +1,9 @@
 import { discard } from '../../src/client/index.js'
 import type { Intercepted } from '../intercepted.js'
-import { fetchAsIs } from '../network/fetch.js'
 import type { WorkerCache } from '../worker-cache.js'
+import { send } from './send.js'
 import { throughCache } from './through-cache.js'
+import { toCall } from './to-call.js'
 
 /** The origins that failed with CORS and answered without it. */
 const withoutCors = new Set<string>()
@@ -14,6 +15,7 @@ const withoutCors = new Set<string>()
 export async function answerOpaque(worker: WorkerCache, intercepted: Intercepted): Promise<Response> {
   const { request, event } = intercepted
   const { origin } = new URL(request.url)
+  const sendOpaque = (): Promise<Response> => send(worker, intercepted, toCall(intercepted))
   if (!withoutCors.has(origin)) {
     // `Access-Control-Allow-Origin: *` holds only without cookies.
     const readable = await throughCache(worker, intercepted, { mode: 'cors', credentials: 'omit' }).catch(
@@ -21,14 +23,14 @@ export async function answerOpaque(worker: WorkerCache, intercepted: Intercepted
     )
     if (readable?.response.ok) return readable.response
     discard(readable?.response)
-    if (readable) return fetchAsIs(intercepted)
+    if (readable) return sendOpaque()
   }
 
   const { opaque, marks } = worker.store
   const write = opaque.startWrite(request.url)
   let response: Response
   try {
-    response = await fetchAsIs(intercepted)
+    response = await sendOpaque()
   } catch (error) {
     const stored = worker.options.staleIfOffline !== false && (await opaque.read(request.url))
     if (stored) return stored

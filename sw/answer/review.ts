@@ -4,6 +4,7 @@ import { expired, type Review } from '../../src/cache/host.js'
 import type { VariantHead } from '../../src/cache/store/index.js'
 import { parseCacheControl } from '../../src/http/cache-control.js'
 import { mediaTypeOf } from '../../src/http/media-type.js'
+import { isChromium } from '../../src/runtime/detect.js'
 import { namesFile } from '../routing/request-kinds.js'
 import { belongsToEarlierUser } from '../store/personal.js'
 import type { User } from '../store/user.js'
@@ -20,6 +21,8 @@ export function createReview(user: User): Review {
     if (variant.status >= 400 && !directives.has('max-age') && !headers.has('expires')) {
       return `status ${variant.status} needs a max-age`
     }
+    const isMediaPart = variant.status === 206 && /^(audio|video)$/.test(options.destination ?? '')
+    if (isMediaPart && isChromium()) return "Chromium does not play our parts of a file among the network's"
     const misfit =
       options.mode === 'navigate'
         ? whyNoPage(headers)

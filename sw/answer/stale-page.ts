@@ -3,7 +3,7 @@ import { parseHttpDate } from '../../src/http/date.js'
 import { isFirefox } from '../../src/runtime/detect.js'
 import { setRecent } from '../../src/runtime/recent-map.js'
 import { canHandOver, handOver } from '../network/hand-over.js'
-import { fetchOwnScript } from '../network/own-script.js'
+import { fetchOwnScript } from '../network/probe.js'
 
 /** `Date` counts whole seconds. */
 const DATE_PRECISION = 1000

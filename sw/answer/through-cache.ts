@@ -2,14 +2,13 @@ import { isUnanswered, validatingMode } from '../../src/cache/host.js'
 import { type Call, discard } from '../../src/client/index.js'
 import type { CacheReport } from '../../src/http/cache-status.js'
 import { isSafe } from '../../src/http/method.js'
-import { withoutFragment } from '../../src/http/url.js'
 import { isChromium } from '../../src/runtime/detect.js'
 import type { Intercepted } from '../intercepted.js'
 import { fetchAsIs } from '../network/fetch.js'
 import { canHandOver, handOver } from '../network/hand-over.js'
 import { isForeign } from '../routing/request-kinds.js'
 import type { WorkerCache } from '../worker-cache.js'
-import { LeftToBrowser, send } from './send.js'
+import { send } from './send.js'
 import { toCall, type WorkerCall } from './to-call.js'
 
 export interface Answered {
@@ -17,8 +16,6 @@ export interface Answered {
   /** Missing if the cache had no part in the response. */
   readonly report?: CacheReport | undefined
 }
-
-const LONGEST_COLLAPSE = 1000
 
 /** The schemes for which a browser asks the user. */
 const LOGIN_SCHEME = /(^|,)\s*(basic|digest|ntlm|negotiate)\b/i
@@ -31,10 +28,11 @@ export async function throughCache(
 ): Promise<Answered> {
   const { request } = intercepted
   const open = worker.requests.track(intercepted)
+  const isUnsettled = worker.store.marks.has('unsettled', worker.keyOf(request.url))
   let report: CacheReport | undefined
   let sent: Promise<Response> | undefined
   const call: WorkerCall = {
-    ...toCall(intercepted, { ...cautionFor(worker, request), ...overrides }),
+    ...toCall(intercepted, { ...(isUnsettled && validatingMode(request.cache)), ...overrides }),
     signal: open.signal,
     emit(event) {
       if (event.type === 'cache') report = event
@@ -49,7 +47,6 @@ export async function throughCache(
   try {
     response = await worker.cache(call, next)
   } catch (error) {
-    if (error instanceof LeftToBrowser) return { response: handOver(request) }
     open.signal.throwIfAborted()
     return { response: await recover(intercepted, sent, error) }
   }
@@ -62,15 +59,6 @@ export async function throughCache(
   if (!needsLoginPrompt(request, response)) return { response, report }
   discard(response)
   return { response: handOver(request) }
-}
-
-function cautionFor({ store, requests, keyOf }: WorkerCache, request: Request): WorkerCall['options'] {
-  const url = withoutFragment(request.url)
-  return {
-    ...(store.marks.has('unsettled', keyOf(url)) && validatingMode(request.cache)),
-    // A call waits for a like request no longer than its timeout, and that one may have been given up.
-    timeout: requests.isStalled(url) ? 1 : LONGEST_COLLAPSE,
-  }
 }
 
 async function recover(

@@ -1,23 +1,17 @@
-import { scheduler } from '../../src/runtime/timers.js'
+/**
+ * - `busy`: the worker's requests hold all but one of the six connections of an HTTP/1.1 host.
+ * - `stalled`: as many, and several of them have waited so long that their page may have given them up.
+ */
+export type HostLoad = 'free' | 'busy' | 'stalled'
 
-/** Says that a request has its headers, or has failed. */
-export type Release = () => void
-
-/** The worker's requests that wait for their headers. HTTP/1.1 has six connections for a host. */
+/** The worker's requests that wait for their headers. It only counts them: the queue is the browser's. */
 export interface Connections {
-  occupy(url: string): Release
-  /**
-   * The same, but a burst takes turns, so that a connection stays free if its page gives all of it up.
-   * Gives nothing if those before it have stalled.
-   */
-  occupyInTurn(url: string): Release | Promise<Release | undefined>
-  /** Whether a further request to this URL's host would have to take turns. */
-  isFull(url: string): boolean
+  /** Returns what says that the request has its headers, or has failed. */
+  occupy(url: string): () => void
+  loadOf(url: string): HostLoad
   isAnyWaiting(): boolean
   /** Whether a request for this URL has waited so long that its page may have given it up. */
   isStalled(url: string): boolean
-  /** Whether such requests are about to take up all the connections to this URL's host. */
-  isCongested(url: string): boolean
 }
 
 interface Waiting {
@@ -25,78 +19,40 @@ interface Waiting {
   readonly since: number
 }
 
-interface Turn {
-  readonly url: string
-  begin(release: Release | undefined): void
-}
-
 const STALL_TIME = 150
-const MOST_WHEN_STALLED = 4
-const MOST_IN_A_BURST = 5
-/** For how long a burst may get no answer before the rest of it is turned away. */
-const PATIENCE = 500
+const MOST_AT_A_HOST = 5
 
 export function createConnections(): Connections {
   const waiting = new Set<Waiting>()
-  const turns = new Set<Turn>()
-  const lookLater = scheduler(turnAwayStalled, STALL_TIME)
-  const waitingFor = (url: string): Waiting[] => atHostOf(url, waiting)
-
-  function occupy(url: string): Release {
-    const request = { url, since: Date.now() }
-    waiting.add(request)
-    return () => {
-      waiting.delete(request)
-      const [next] = atHostOf(url, turns)
-      if (next && turns.delete(next)) next.begin(occupy(next.url))
-    }
-  }
-
-  function isFull(url: string): boolean {
-    const areMany = waiting.size >= MOST_IN_A_BURST && waitingFor(url).length >= MOST_IN_A_BURST
-    return areMany && protocolOf(url).startsWith('http/1')
-  }
-
-  function turnAwayStalled(): void {
-    for (const turn of turns) {
-      const isStuck = waitingFor(turn.url).every((request) => ageOf(request) > PATIENCE)
-      if (isStuck && turns.delete(turn)) turn.begin(undefined)
-    }
-    if (turns.size > 0) lookLater()
-  }
 
   return {
-    occupy,
-    isFull,
-    occupyInTurn(url) {
-      if (!isFull(url)) return occupy(url)
-      lookLater()
-      return new Promise((begin) => turns.add({ url, begin }))
+    occupy(url) {
+      const request = { url, since: Date.now() }
+      waiting.add(request)
+      return () => void waiting.delete(request)
+    },
+    loadOf(url) {
+      if (waiting.size < MOST_AT_A_HOST) return 'free'
+      const { origin } = new URL(url)
+      const atHost = [...waiting].filter((request) => request.url.startsWith(`${origin}/`))
+      if (atHost.length < MOST_AT_A_HOST) return 'free'
+      const protocol = protocolOf(origin)
+      if (atHost.filter(hasStalled).length > 1 && !/^h[23]/.test(protocol)) return 'stalled'
+      return protocol.startsWith('http/1') ? 'busy' : 'free'
     },
     isAnyWaiting: () => waiting.size > 0,
-    isStalled: (url) => [...waiting].some((request) => request.url === url && ageOf(request) > STALL_TIME),
-    isCongested(url) {
-      if (waiting.size < MOST_WHEN_STALLED) return false
-      const toHost = waitingFor(url)
-      const stalled = toHost.filter((request) => ageOf(request) > STALL_TIME)
-      return toHost.length >= MOST_WHEN_STALLED && stalled.length > 1 && !/^h[23]/.test(protocolOf(url))
-    },
+    isStalled: (url) => [...waiting].some((request) => request.url === url && hasStalled(request)),
   }
 }
 
-function ageOf({ since }: Waiting): number {
-  return Date.now() - since
-}
-
-function atHostOf<Item extends { readonly url: string }>(url: string, items: Iterable<Item>): Item[] {
-  const root = new URL('/', url).href
-  return [...items].filter((item) => item.url.startsWith(root))
+function hasStalled({ since }: Waiting): boolean {
+  return Date.now() - since > STALL_TIME
 }
 
 /** Empty until the host has answered, and for another origin that hides its timing. */
-function protocolOf(url: string): string {
-  if (url.startsWith('http:')) return 'http/1.1'
-  const root = new URL('/', url).href
+function protocolOf(origin: string): string {
+  if (origin.startsWith('http:')) return 'http/1.1'
   const earlier = performance.getEntriesByType('resource') as PerformanceResourceTiming[]
-  return earlier.find((entry) => entry.name.startsWith(root) && entry.nextHopProtocol)?.nextHopProtocol ?? ''
+  const isOfHost = ({ name }: PerformanceEntry): boolean => name.startsWith(`${origin}/`)
+  return earlier.find((entry) => isOfHost(entry) && entry.nextHopProtocol)?.nextHopProtocol ?? ''
 }

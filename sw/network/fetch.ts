@@ -13,11 +13,11 @@ export async function fetchAsIs({ request, event }: Intercepted): Promise<Respon
 /** Sends the request with the signal of `call` and what the cache changed there, as far as the rest stays as it was. */
 export function fetchAsChanged(intercepted: Intercepted, call: Call): Promise<Response> {
   const { request } = intercepted
-  const { headers } = call
+  const { headers, options } = call
   // A copy of a navigation is no navigation, and would be sent cookies that another site's link must not get.
   if (request.mode === 'navigate') return fetchAsIs(intercepted)
-  // A copy of a no-cors request loses its Range.
-  const isMediaRange = request.mode === 'no-cors' && headers.has('range')
+  // A copy that keeps the Range of a media request cannot follow a redirect to another origin.
+  const isMediaRange = request.mode === 'no-cors' && headers.has('range') && options.cache !== 'reload'
   if (isMediaRange && String([...headers]) === String([...request.headers])) return fetchAsIs(intercepted)
   return fetchCopy(request, call)
 }
@@ -36,8 +36,9 @@ export async function fetchPastStalled(intercepted: Intercepted, call: Call): Pr
 
 function fetchCopy(request: Request, { method, headers, signal, options }: Call): Promise<Response> {
   const { cache, redirect, credentials } = options
-  // no-cors would drop the cache's fields, and must follow redirects. What stops at one cannot come back opaque.
-  const mode = redirect === 'manual' && options.mode === 'no-cors' ? 'same-origin' : options.mode
+  // no-cors would drop the cache's fields and a Range, and must follow redirects.
+  const needsMore = redirect === 'manual' || headers.has('range')
+  const mode = needsMore && options.mode === 'no-cors' ? 'same-origin' : options.mode
   // Any change resets the referrer to the worker's own URL.
   const { referrer, referrerPolicy } = request
   return fetch(request, {

@@ -5,7 +5,7 @@ import type { AbandonedRequest } from '../../src/runtime/abandoned-request.js'
 import type { Intercepted } from '../intercepted.js'
 import { type Connections, createConnections } from './connections.js'
 import { watchClients } from './gone-clients.js'
-import { followsRedirects } from './hand-over.js'
+import { followsOurRedirect } from './hand-over.js'
 
 export interface OpenRequest {
   /** Aborts when the worker learns that nobody waits for the answer. */
@@ -106,7 +106,7 @@ function fits(each: Tracked, clientId: string, report: AbandonedRequest): boolea
 
 /** Whether a report that fits `first` may be about `later`. A read that is ended by mistake is sent again. */
 function mayBeMeant(later: Tracked, first: Tracked, { hadHeaders, endedAt }: AbandonedRequest): boolean {
-  const isRepeatable = isSafe(first.request.method) && followsRedirects(first.request) && !hadHeaders
+  const isRepeatable = isSafe(first.request.method) && followsOurRedirect(first.request) && !hadHeaders
   // One that came as the first was given up is its retry.
   const nearby = Math.min(LONGEST_ARRIVAL, (endedAt - first.arrivedAt) / 2)
   return !isRepeatable || later.arrivedAt - first.arrivedAt < nearby

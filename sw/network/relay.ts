@@ -1,7 +1,7 @@
 // Chromium stops a worker whose event has not ended in five minutes. So before then a slow request is redirected to
 // itself, and its new event goes on waiting for the same answer. The origin sees one request.
 import { randomId } from '../../src/runtime/random.js'
-import { redirectToSelf } from './hand-over.js'
+import { followsOurRedirect, redirectToSelf } from './hand-over.js'
 
 export const LONGEST_EVENT: number = 4 * 60_000
 
@@ -12,10 +12,9 @@ export function isRelayed({ url }: Request): boolean {
   return url.includes(MARK)
 }
 
-/** Settles as `answering` does, or with the redirect that carries it over to a new event. */
+/** Settles as `answering` does, or with the redirect that carries it over. Not for a page, whose address would show. */
 export function relayIfSlow(request: Request, answering: Promise<Response>): Promise<Response> {
-  // A page would show the mark in its address.
-  if (request.redirect !== 'follow') return answering
+  if (!followsOurRedirect(request)) return answering
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => {
       const id = randomId()

@@ -1,5 +1,5 @@
 import { findBuildId } from '../../src/protocol/manifest.js'
-import { fetchOwnScript } from '../network/own-script.js'
+import { fetchOwnScript } from '../network/probe.js'
 
 /** A page's unhashed files wait for the answer. */
 const TIME_LIMIT = 3000

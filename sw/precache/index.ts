@@ -22,10 +22,11 @@ export interface PrecacheHooks {
 export interface Precache {
   /** Whether the build could answer a navigation to `url`. */
   hasPageFor(url: string): boolean
-  /** Answers a request other than a navigation, if it may be for a file of a stored build. */
-  answer(event: FetchEvent, next: Next): Promise<Response> | undefined
+  /** Whether a request other than a navigation may be for a file of a stored build. */
+  mayHaveFile(request: Request): boolean
+  answer(event: FetchEvent, next: Next): Promise<Response>
   navigate(event: FetchEvent, network: Navigate): Promise<Response>
-  /** For a navigation that is left to the browser. Its page is of the build that the host has. */
+  /** Notes the build of the page or web worker that a request starts, if the precache does not answer that. */
   watch(event: FetchEvent): void
   status(query: BuildQuery, event: ExtendableMessageEvent): Promise<BuildStatus>
   leave(departure: Departure, event: ExtendableMessageEvent): Promise<void>
@@ -47,27 +48,30 @@ export function startPrecache(manifest: Manifest, hooks: PrecacheHooks): Precach
     activating.then(() => tidy(builds, tabs))
   })
 
+  function watch(event: FetchEvent): void {
+    const { request, clientId, resultingClientId } = event
+    if (!resultingClientId || isRetired()) return
+    // A page is of the build that the host has. A web worker runs that of the page that starts it.
+    const finding =
+      request.mode === 'navigate'
+        ? askHost().then((host) => host && { build: host.build })
+        : tabs.find(clientId)
+    event.waitUntil(tabs.record(resultingClientId, finding))
+  }
+
   return {
     hasPageFor: (url) => findPage(own, url) !== undefined,
+    mayHaveFile: (request) => mayBeStored(builds, request),
+    watch,
     answer(event, next) {
-      const { request, clientId, resultingClientId } = event
-      // A web worker runs the build of the page that starts it.
-      if (resultingClientId) event.waitUntil(tabs.record(resultingClientId, tabs.find(clientId)))
-      const isOurs = request.method === 'GET' && !isExcluded(request.url) && mayBeStored(builds, request)
-      return isOurs ? answerFile(builds, tabs, event, next) : undefined
+      watch(event)
+      return answerFile(builds, tabs, event, next)
     },
     navigate(event, network) {
       // Read ahead: who answers the page's first requests is decided at once.
       builds.list()
       return answerPage(builds, tabs, event, network)
     },
-    watch: (event) =>
-      event.waitUntil(
-        tabs.record(
-          event.resultingClientId,
-          askHost().then((host) => host && { build: host.build }),
-        ),
-      ),
     async status(query, event) {
       await activating
       const status = await findStatus(builds, tabs, (event.source as Client).id, query)

@@ -1,5 +1,5 @@
 import { mediaTypeOf } from '../../src/http/media-type.js'
-import { fetchOwnScript } from '../network/own-script.js'
+import { fetchOwnScript } from '../network/probe.js'
 
 const GONE = [404, 410]
 

@@ -12,7 +12,7 @@ let retirements = 0
 /** Drops all that can be fetched again, and leaves every request to the browser: a worker keeps its open pages. */
 export async function retire(worker: WorkerCache): Promise<void> {
   retirements++
-  const marking = worker.store.marks.add('retired', [EVERYTHING], Infinity)
+  const marking = worker.store.marks.add('retired', EVERYTHING, Infinity)
   await Promise.all([marking, drop(worker, EVERYTHING)]).finally(deleteCaches)
 }
 
@@ -25,7 +25,7 @@ export async function unretire(
   try {
     await marks.load()
     if (!marks.has('retired', location.href) || (await mustStay?.())) return
-    if (retirements === before) await marks.remove('retired', EVERYTHING)
+    if (retirements === before) await marks.clear('retired')
   } catch {
     // With no database, the mark lasts only as long as this run.
   }

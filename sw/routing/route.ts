@@ -1,58 +1,56 @@
-// The worker answers only what it can improve. A request that it answers loses what only the browser can do.
-import { isSafe } from '../../src/http/method.js'
+// Gathers the facts for `decide`, and starts what its verdict leaves to do.
 import { withoutFragment } from '../../src/http/url.js'
-import { copyAfterwards, isLeftOnMiss, mayTrustBrowsersCache } from '../answer/copy-afterwards.js'
+import { copyAfterwards, invalidateUnseen } from '../answer/left-to-browser.js'
 import { drop } from '../drop.js'
 import type { Intercepted } from '../intercepted.js'
-import { allowHandOver, canHandOverWrite, finishHandOver } from '../network/hand-over.js'
-import { isRelayed } from '../network/relay.js'
+import { canReadBrowsersCache, trustsBrowsersCache } from '../network/browsers-cache.js'
+import { allowHandOver, isHandedOver } from '../network/hand-over.js'
 import type { WorkerCache } from '../worker-cache.js'
-import { isCacheableRead, isFileNavigation, isForeign, isSmallWrite, isSubresource } from './request-kinds.js'
+import { decide, type Situation, type Source } from './decide.js'
+import { isForeign } from './request-kinds.js'
 
-/** Nothing tells a worker when a write that it left to the browser ends. */
-const UNSEEN_WRITE_TIME = 10 * 60_000
+/** The facts that only the caller has. Each is false by default. */
+type Given = Partial<Pick<Situation, 'isOfBuild' | 'mustAnswer' | 'isInDevelopment'>>
 
-/** Whether the worker answers a request. For one that it leaves to the browser, it starts what is still to do. */
-export function route(worker: WorkerCache, intercepted: Intercepted): boolean {
+/** Where the worker's answer comes from. Gives nothing for a request that is left to the browser. */
+export function route(worker: WorkerCache, intercepted: Intercepted, given?: Given): Source | undefined {
   const { request, event } = intercepted
-  const { cache, store, requests } = worker
-  const url = withoutFragment(request.url)
-  if (isRelayed(request)) return true
-  if (!worker.isIncluded(url) || store.marks.has('retired', url)) return false
-  requests.track(intercepted)
+  const situation = situationOf(worker, request, given)
+  const verdict = decide(request, situation)
   allowHandOver(request)
-  const isHandedOver = finishHandOver(request)
+  // One that is left to the browser too, or the report of its abort would be taken for a like request's.
+  if (situation.isIncluded && request.destination === '') worker.requests.track(intercepted)
 
-  if (!isSafe(request.method)) {
-    // A write in a burst waits its turn if it can still be handed over, since its answer may name what to invalidate.
-    const hasRoom = !requests.isCongested(url) && (canHandOverWrite(request) || !requests.isFull(url))
-    if (!isHandedOver && isSmallWrite(request) && hasRoom) return true
-    const marking = store.marks.add('unsettled', [worker.keyOf(url)], UNSEEN_WRITE_TIME)
-    event.waitUntil(Promise.allSettled([marking, cache.invalidate(url)]))
-    return false
-  }
-
-  if (!isCacheableRead(request)) {
-    // What is stored is older than what the page gets now.
-    if (request.cache === 'reload') event.waitUntil(drop(worker, url))
-    return false
-  }
-  // A worker fetches under `connect-src`, which need not name the origins of a site's fonts and scripts.
-  if (isSubresource(request) && isForeign(request) && !worker.options.include) return false
-  if (!isHandedOver && !isBetterLeft(worker, request, url)) return true
-  copyAfterwards(worker, intercepted)
-  return false
+  if (verdict === 'browser, copy') copyAfterwards(worker, intercepted)
+  else if (verdict === 'browser, drop') event.waitUntil(drop(worker, withoutFragment(request.url)))
+  else if (verdict === 'browser, unseen write') event.waitUntil(invalidateUnseen(worker, intercepted))
+  else if (verdict !== 'browser') return verdict
+  return undefined
 }
 
-/** This has to be said at once, so it goes by what the store knows without the disk. */
-function isBetterLeft(worker: WorkerCache, request: Request, url: string): boolean {
-  const { store, requests, options } = worker
-  const key = worker.keyOf(url)
-  const presence = store.presenceOf(key)
-  if (isFileNavigation(request) && navigator.onLine) return presence !== 'stored'
-  if (presence === 'absent' && isLeftOnMiss(worker, request)) return true
+/** The source for a request that a route of the user's has taken, or that the build turned out not to hold. */
+export function sourceFor(worker: WorkerCache, request: Request): Source {
+  return decide(request, situationOf(worker, request, { mustAnswer: true, isHandedOver: false })) as Source
+}
 
-  // The browser can end a request that its page gives up, and the worker may not hear of that.
-  if (!requests.isCongested(url) || !mayTrustBrowsersCache(worker, request)) return false
-  return presence === 'absent' || (!options.networkTimeout && !store.hasFresh(key))
+function situationOf(worker: WorkerCache, request: Request, given?: Partial<Situation>): Situation {
+  const { store, requests, options } = worker
+  const url = withoutFragment(request.url)
+  return {
+    isForeign: isForeign(request),
+    isIncluded: worker.isIncluded(url),
+    isOfBuild: false,
+    mustAnswer: false,
+    isHandedOver: isHandedOver(request),
+    presence: store.presenceOf(worker.keyOf(url)),
+    hostLoad: requests.loadOf(url),
+    trustsBrowsersCache: trustsBrowsersCache(worker, request),
+    canReadBrowsersCache: canReadBrowsersCache(request),
+    isOnline: navigator.onLine,
+    isRetired: store.marks.has('retired', url),
+    isInDevelopment: false,
+    hasInclude: options.include !== undefined,
+    hasNetworkTimeout: Boolean(options.networkTimeout),
+    ...given,
+  }
 }

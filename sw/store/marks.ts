@@ -1,4 +1,4 @@
-import { createScopeTimes, type Scope, type ScopeTimes } from '../../src/cache/host.js'
+import type { Scope } from '../../src/cache/host.js'
 import type { Connection } from '../../src/stores/idb/index.js'
 import { loadOnce } from './load-once.js'
 
@@ -10,7 +10,7 @@ import { loadOnce } from './load-once.js'
 export type MarkKind = 'dropped' | 'unsettled' | 'retired'
 
 /** A mark as it is stored. */
-interface Mark {
+export interface Mark {
   readonly kind: MarkKind
   readonly scope: Scope
   readonly until: number
@@ -24,57 +24,74 @@ export interface Marks {
   /** Whether the browser's own cache has to validate what it holds for `url`. */
   distrust(url: string): boolean
   /** Holds at once. The promise says when it is stored. */
-  add(kind: MarkKind, scopes: readonly Scope[], duration: number): Promise<void>
-  remove(kind: MarkKind, scope: Scope): Promise<void>
+  add(kind: MarkKind, scope: Scope, duration: number): Promise<void>
+  clear(kind: MarkKind): Promise<void>
 }
 
 /** How long the browser's own cache is suspected of holding what was dropped here. */
 export const DISTRUST_TIME: number = 30 * 86_400_000
 
-const MAX_SCOPES = 200
+const MOST_OF_A_KIND = 200
 
 export function openMarks(connection: Connection): Marks {
-  const createEnds = (): ScopeTimes => createScopeTimes(MAX_SCOPES, MAX_SCOPES)
-  const ends = { dropped: createEnds(), unsettled: createEnds(), retired: createEnds() }
+  let marks: readonly Mark[] = []
   const load = loadOnce(restore)
-
-  function current(): Mark[] {
-    return (Object.keys(ends) as MarkKind[])
-      .flatMap((kind) => ends[kind].entries().map(([scope, until]) => ({ kind, scope, until })))
-      .filter(({ until }) => until > Date.now())
-  }
 
   async function restore(): Promise<void> {
     const stored = await connection.read('state', (transaction) =>
       transaction.objectStore('state').get('marks'),
     )
-    if (!Array.isArray(stored)) return
     // Those of this run come last, since they are the newer.
-    const marks: Mark[] = [...stored.filter((mark) => mark?.scope && mark.kind in ends), ...current()]
-    for (const { kind, scope, until } of marks) ends[kind].set(scope, until)
+    if (Array.isArray(stored))
+      marks = [...stored.filter((mark) => mark?.scope), ...marks].reduce(withMark, [])
   }
 
   async function save(): Promise<void> {
-    await connection.change(['state'], (transaction) =>
-      transaction.objectStore('state').put(current(), 'marks'),
-    )
+    await connection.change(['state'], (transaction) => transaction.objectStore('state').put(marks, 'marks'))
   }
 
-  const has: Marks['has'] = (kind, url) => ends[kind].latestFor(url) > Date.now()
+  const has: Marks['has'] = (kind, url) =>
+    marks.some((mark) => mark.kind === kind && covers(mark.scope, url) && mark.until > Date.now())
 
   return {
     load,
     has,
     distrust: (url) => has('dropped', url) || has('unsettled', url),
-    async add(kind, scopes, duration) {
-      for (const scope of scopes) ends[kind].set(scope, Date.now() + duration)
+    async add(kind, scope, duration) {
+      marks = withMark(marks, { kind, scope, until: Date.now() + duration })
       await load()
       await save()
     },
-    async remove(kind, scope) {
+    async clear(kind) {
       await load()
-      ends[kind].set(scope, 0)
+      marks = marks.filter((mark) => mark.kind !== kind)
       await save()
     },
   }
+}
+
+/** No mark is forgotten before its time. When there are too many, the oldest comes to cover more. */
+export function withMark(marks: readonly Mark[], added: Mark): readonly Mark[] {
+  const now = Date.now()
+  const twin = marks.find(({ kind, scope }) => kind === added.kind && isSameScope(scope, added.scope))
+  const others = marks.filter((mark) => mark !== twin && mark.until > now)
+  const all = [...others, { ...added, until: Math.max(added.until, twin?.until ?? 0) }]
+  const [oldest, ...newer] = all.filter(({ kind }) => kind === added.kind)
+  if (!oldest || newer.length < MOST_OF_A_KIND) return all
+  const rest = all.filter((mark) => mark !== oldest)
+  return withMark(rest, { ...oldest, scope: widen(oldest.scope) })
+}
+
+export function covers(scope: Scope, url: string): boolean {
+  return typeof scope === 'string' ? url === scope : url.startsWith(scope.prefix)
+}
+
+function isSameScope(one: Scope, other: Scope): boolean {
+  return typeof one === 'string' || typeof other === 'string' ? one === other : one.prefix === other.prefix
+}
+
+/** To its origin, and from there to everything. */
+function widen(scope: Scope): Scope {
+  const start = typeof scope === 'string' ? scope : scope.prefix.slice(0, -1)
+  return { prefix: /^\w+:\/\/[^/]+\//.exec(start)?.[0] ?? '' }
 }

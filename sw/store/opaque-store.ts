@@ -1,4 +1,5 @@
 import type { Scope } from '../../src/cache/host.js'
+import { covers } from './marks.js'
 
 declare const self: ServiceWorkerGlobalScope
 
@@ -37,9 +38,8 @@ export function openOpaqueStore(): OpaqueStore {
       // Where storage is refused, nothing was stored.
       if (!(await caches.has(cacheName).catch(() => false))) return
       const cache = await caches.open(cacheName)
-      const isCovered = ({ url }: Request): boolean =>
-        typeof scope === 'string' ? url === scope : url.startsWith(scope.prefix)
-      await Promise.all((await cache.keys()).filter(isCovered).map((request) => cache.delete(request)))
+      const covered = (await cache.keys()).filter(({ url }) => covers(scope, url))
+      await Promise.all(covered.map((request) => cache.delete(request)))
     },
   }
 }

@@ -1,7 +1,6 @@
 import { isForCookies, isForCredentials } from '../../src/cache/host.js'
 import type { VariantHead } from '../../src/cache/store/index.js'
 import { parseCacheControl, parseSeconds } from '../../src/http/cache-control.js'
-import { parseHttpDate } from '../../src/http/date.js'
 import { mediaTypeOf } from '../../src/http/media-type.js'
 
 const SITE_FILE_TYPE = /^(text\/css|font\/.*|.*(java|ecma)script|application\/(wasm|.*font.*))$/
@@ -30,10 +29,6 @@ function isPublic(headers: Headers, hasLifetime: boolean): boolean {
   if (['public', 's-maxage', 'immutable'].some((name) => directives.has(name))) return true
   // A script that a server writes for each user has no lifetime. An image may be anyone's.
   return hasLifetime && SITE_FILE_TYPE.test(mediaTypeOf(headers))
-}
-
-export function predates(headers: Headers, time: number): boolean {
-  return (parseHttpDate(headers.get('date')) ?? time) < time - DATE_PRECISION
 }
 
 /** Whether a response may be personal, and dates from before the user changed. */

@@ -1,7 +1,6 @@
 import { setRecent } from '../../src/runtime/recent-map.js'
 import type { Connection } from '../../src/stores/idb/index.js'
 import { loadOnce } from './load-once.js'
-import { DISTRUST_TIME } from './marks.js'
 
 /** Whose answers the store holds. It lies under `user` in the table `state`. */
 interface UserRecord {
@@ -17,7 +16,7 @@ export interface User {
   isNamed(): boolean
   /** In epoch milliseconds, or 0 if no user was ever set. */
   changedAt(): number
-  /** Whether the browser's own cache may hold the last user's answer for `url`. */
+  /** Whether the browser's own cache may hold the last user's answer for `url`. It may, until that is ruled out. */
   suspects(url: string): boolean
   markReloaded(url: string): void
   /** Says whether that is a change. If so, `removePersonal` has run to its end. */
@@ -26,8 +25,8 @@ export interface User {
 
 export function openUser(connection: Connection): User {
   let record: UserRecord = { version: 1, changedAt: 0 }
-  const load = loadOnce(restore)
-  // The URLs that the browser's own cache has fetched anew since the change.
+  let isRestored = false
+  // The URLs that the browser's own cache has fetched anew since the change. To forget one costs only a request.
   const reloaded = new Map<string, true>()
   let lastChange: Promise<unknown> = Promise.resolve()
 
@@ -36,6 +35,7 @@ export function openUser(connection: Connection): User {
       transaction.objectStore('state').get('user'),
     )
     if (stored?.changedAt > record.changedAt) record = stored
+    isRestored = true
   }
 
   async function save(next: UserRecord): Promise<void> {
@@ -45,7 +45,7 @@ export function openUser(connection: Connection): User {
 
   async function change(digest: string | null, removePersonal: () => Promise<void>): Promise<boolean> {
     // Without the record it counts as a change, which holds in memory even if it cannot be saved.
-    await load().catch(() => {})
+    await restore().catch(() => {})
     if (record.digest === digest) return false
     // A request of this same millisecond counts as earlier.
     const changedAt = Math.max(Date.now(), record.changedAt) + 1
@@ -57,10 +57,10 @@ export function openUser(connection: Connection): User {
   }
 
   return {
-    load,
+    load: loadOnce(restore),
     isNamed: () => typeof record.digest === 'string',
     changedAt: () => record.changedAt,
-    suspects: (url) => Date.now() < record.changedAt + DISTRUST_TIME && !reloaded.has(url),
+    suspects: (url) => (!isRestored || record.changedAt > 0) && !reloaded.has(url),
     markReloaded: (url) => void setRecent(reloaded, url, true),
     set(digest, removePersonal) {
       const changing = lastChange.then(() => change(digest, removePersonal))

@@ -18,16 +18,18 @@ import { openUser, type User } from './user.js'
 
 declare const self: ServiceWorkerGlobalScope
 
+/** `stale` is stored, and known to need the network. `unknown` would take a look at the disk. */
+export type Presence = 'stored' | 'stale' | 'absent' | 'unknown'
+
 export interface WorkerStore extends CacheStore {
   readonly maxBytes: number
   readonly marks: Marks
   readonly user: User
   readonly opaque: OpaqueStore
   stats(): Promise<StoreStats>
-  /** As far as that is known without the disk. */
-  presenceOf(key: string): 'stored' | 'absent' | 'unknown'
-  /** Whether memory holds a fresh variant. */
-  hasFresh(key: string): boolean
+  /** Reads ahead all that `presenceOf`, the marks and the user go by. It never rejects. */
+  load(): Promise<void>
+  presenceOf(key: string): Presence
   deletePersonal(): Promise<void>
 }
 
@@ -54,7 +56,8 @@ export function openWorkerStore(maxBytes: number = DEFAULT_MAX_BYTES): WorkerSto
   async function readFromDisk(key: string): Promise<CacheEntry | undefined> {
     const endedBefore = changesEnded
     const [entry] = await Promise.all([table.read(key), marks.load(), user.load()])
-    if (!entry) keys.load()
+    // While the network is being waited for.
+    if (!entry || !variantsOf(entry).some(isFresh)) keys.load()
     // A change that overlapped the read may have outdated it.
     if (changesBegun !== endedBefore) return entry
     if (!entry) keys.delete(key)
@@ -70,11 +73,7 @@ export function openWorkerStore(maxBytes: number = DEFAULT_MAX_BYTES): WorkerSto
 
   async function deletePersonal(): Promise<void> {
     memory.clear()
-    const [deleted] = await Promise.all([
-      changing(table.deleteWhere(holdsPersonal)),
-      opaque.delete(EVERYTHING),
-    ])
-    await marks.add('dropped', deleted, DISTRUST_TIME)
+    await Promise.all([changing(table.deleteWhere(holdsPersonal)), opaque.delete(EVERYTHING)])
   }
 
   return {
@@ -83,12 +82,14 @@ export function openWorkerStore(maxBytes: number = DEFAULT_MAX_BYTES): WorkerSto
     user,
     opaque,
     deletePersonal,
+    load: () => Promise.all([marks.load(), user.load()]).then(keys.load, () => {}),
     presenceOf(key) {
-      const isStored = memory.read(key) !== undefined || keys.has(key)
-      if (isStored === undefined) return 'unknown'
-      return isStored ? 'stored' : 'absent'
+      const entry = memory.read(key)
+      if (entry) return entry.variants.some(isFresh) ? 'stored' : 'stale'
+      const isOnDisk = keys.has(key)
+      if (isOnDisk === undefined) return 'unknown'
+      return isOnDisk ? 'stored' : 'absent'
     },
-    hasFresh: (key) => Boolean(memory.read(key)?.variants.some(isFresh)),
     read(key) {
       const entry = memory.read(key)
       if (entry) table.touch(key)
@@ -117,10 +118,7 @@ export function openWorkerStore(maxBytes: number = DEFAULT_MAX_BYTES): WorkerSto
     async deleteGroup(group) {
       memory.deleteGroup(group)
       // The browser's own cache knows no groups, and may hold members that this store does not.
-      await Promise.all([
-        changing(table.deleteGroup(group)),
-        marks.add('dropped', [EVERYTHING], DISTRUST_TIME),
-      ])
+      await Promise.all([changing(table.deleteGroup(group)), marks.add('dropped', EVERYTHING, DISTRUST_TIME)])
     },
     stats: table.stats,
   }

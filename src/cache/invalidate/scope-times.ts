@@ -1,13 +1,12 @@
 import { setRecent } from '../../runtime/recent-map.js'
 import type { Scope } from './scope.js'
 
-/** A time for each of the most recent scopes. The cache's log and the worker's marks are both kept in one. */
+/** A time for each of the most recent scopes. */
 export interface ScopeTimes {
   /** Returns the time of the oldest scope, if that had to go to make room. The scope of everything never does. */
   set(scope: Scope, time: number): number | undefined
   /** The latest time of the scopes that cover `url`, or 0. */
   latestFor(url: string): number
-  entries(): [scope: Scope, time: number][]
 }
 
 export function createScopeTimes(maxUrls: number, maxPrefixes: number): ScopeTimes {
@@ -27,10 +26,5 @@ export function createScopeTimes(maxUrls: number, maxPrefixes: number): ScopeTim
       for (const [prefix, time] of prefixes) if (time > latest && url.startsWith(prefix)) latest = time
       return latest
     },
-    entries: () => [
-      [{ prefix: '' }, everything],
-      ...[...prefixes].map(([prefix, time]): [Scope, number] => [{ prefix }, time]),
-      ...urls,
-    ],
   }
 }

@@ -1,3 +1,6 @@
+// Small requests of the worker's own, for what a page's request does not tell it.
+import { isForeign } from '../routing/request-kinds.js'
+
 export interface OwnScript {
   readonly status: number
   readonly headers: Headers
@@ -14,4 +17,20 @@ export async function fetchOwnScript(timeout: number): Promise<OwnScript | undef
   } catch {
     return undefined
   }
+}
+
+/** Whether the host of a request answers anything at all. */
+export async function isReachable(request: Request, timeout: number): Promise<boolean> {
+  if (!isForeign(request)) return (await fetchOwnScript(timeout)) !== undefined
+  const signal = AbortSignal.timeout(timeout)
+  return fetch(request.url, {
+    method: 'HEAD',
+    mode: 'no-cors',
+    credentials: 'omit',
+    cache: 'no-store',
+    signal,
+  }).then(
+    () => true,
+    () => false,
+  )
 }
