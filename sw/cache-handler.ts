@@ -2,7 +2,7 @@ import type { WorkerOptions } from '../src/protocol/worker-options.js'
 import { answer } from './answer/answer.js'
 import { listenForCommands } from './commands.js'
 import type { Intercepted } from './intercepted.js'
-import { route, sourceFor } from './routing/route.js'
+import { route } from './routing/route.js'
 import { createWorkerCache } from './worker-cache.js'
 
 export interface CacheHandler {
@@ -19,8 +19,7 @@ export interface CacheHandler {
 export function cacheHandler(options: WorkerOptions = {}): CacheHandler {
   const worker = createWorkerCache(options)
   listenForCommands(worker)
-  const handle = (intercepted: Intercepted): Promise<Response> =>
-    answer(worker, intercepted, sourceFor(worker, intercepted.request))
+  const handle = (intercepted: Intercepted): Promise<Response> => answer(worker, intercepted)
   const match = (intercepted: Intercepted): boolean => route(worker, intercepted) !== undefined
   return Object.assign(handle, { match })
 }

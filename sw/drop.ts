@@ -1,5 +1,5 @@
 import { digest, isEverything, type Scope } from '../src/cache/host.js'
-import { tellOutboxOfUser } from './outbox/follow-user.js'
+import { hasDatabase, setCurrentUser } from '../src/outbox/queue/index.js'
 import { DISTRUST_TIME } from './store/marks.js'
 import type { WorkerCache } from './worker-cache.js'
 
@@ -22,4 +22,10 @@ export async function setUser({ store }: WorkerCache, id: string | null): Promis
   const isAnother = await store.user.set(id === null ? null : await digest(id), store.deletePersonal)
   await told
   return isAnother
+}
+
+/** A page's `setUser()` holds back other users' writes, as opening an outbox does. A site that has none gets none. */
+async function tellOutboxOfUser(id: string | null): Promise<void> {
+  const since = Date.now()
+  if (await hasDatabase()) await setCurrentUser({ user: id === null ? null : await digest(id), since })
 }

@@ -5,11 +5,11 @@ import { check } from '../src/runtime/check.js'
 import { answer } from './answer/answer.js'
 import { listenForCommands } from './commands.js'
 import { listenForSync } from './outbox/listen-for-sync.js'
+import { startPrecache } from './precache/index.js'
 import { deleteCachesBut } from './precache/storage.js'
-import { watchOwnScript } from './removal/watch-own-script.js'
-import { avoidAutomaticPreload } from './routing/automatic-preload.js'
+import { watchOwnScript } from './removal/retire.js'
+import { avoidAutomaticPreload } from './routing/add-routes.js'
 import { route } from './routing/route.js'
-import { serveBuild } from './serve-build.js'
 import { createWorkerCache } from './worker-cache.js'
 
 declare const self: ServiceWorkerGlobalScope & {
@@ -33,7 +33,7 @@ export function installCache({ navigationPreload = false, ...options }: InstallO
   listenForCommands(worker)
   watchOwnScript(worker)
   listenForSync(worker)
-  const build = self.__FETCHCOIL_BUILD__ && serveBuild(worker, self.__FETCHCOIL_BUILD__)
+  const build = self.__FETCHCOIL_BUILD__ && startPrecache(worker, self.__FETCHCOIL_BUILD__)
 
   /** Such a request has gone out already. Left to the browser, it would go out again. */
   function isPreloaded(request: Request): boolean {
@@ -50,15 +50,8 @@ export function installCache({ navigationPreload = false, ...options }: InstallO
   })
   self.addEventListener('fetch', (event) => {
     const { request } = event
-    const source = route(
-      worker,
-      { request, event },
-      {
-        isOfBuild: Boolean(build?.has(request)),
-        mustAnswer: isPreloaded(request),
-        isInDevelopment: isInDevelopment(),
-      },
-    )
+    const given = { isOfBuild: Boolean(build?.has(request)), mustAnswer: isPreloaded(request) }
+    const source = route(worker, { request, event }, { ...given, isInDevelopment: isInDevelopment() })
     if (build && source === 'build') return event.respondWith(build.answer(event))
     build?.watch(event)
     if (source) event.respondWith(answer(worker, { request, event }, source))

@@ -1,12 +1,11 @@
-import { type CacheInterceptor, createCache, withoutParams } from '../src/cache/host.js'
+import { type CacheInterceptor, copyAside, createCache, withoutParams } from '../src/cache/host.js'
 import { withoutFragment } from '../src/http/url.js'
 import { UPDATE_CHANNEL } from '../src/protocol/messages.js'
 import { checkWorkerOptions, type WorkerOptions } from '../src/protocol/worker-options.js'
 import { check } from '../src/runtime/check.js'
-import { copyAside } from './answer/copy-aside.js'
 import { createReview } from './answer/review.js'
 import { createOpenRequests, type OpenRequests } from './network/open-requests.js'
-import { createUrlFilter } from './routing/url-filter.js'
+import { createUrlFilter } from './routing/request-kinds.js'
 import { openWorkerStore, type WorkerStore } from './store/worker-store.js'
 
 /** The cache of one `cacheHandler()` or `installCache()`, with what its steps need. */

@@ -40,14 +40,17 @@ test('a feed that the page cancels is closed, though the worker was copying it',
   const api = await serve((_, response) =>
     response.writeHead(200, { ...CORS, 'content-type': 'application/json' }).write('{}\n'),
   )
-  // Firefox tells a worker of no cancel, so there the page has to.
-  const { tab } = engine.name === 'firefox' ? await openCached(open) : await open()
-  if (engine.name !== 'firefox') await registerPlainly(tab)
-  await tab.evaluate(async (url) => {
-    const reader = (await fetch(url)).body.getReader()
+  // Firefox tells a worker of no cancel. There the page reports an abort.
+  const isFirefox = engine.name === 'firefox'
+  const { tab } = isFirefox ? await openCached(open) : await open()
+  if (!isFirefox) await registerPlainly(tab)
+  const giveUp = async ({ url, isFirefox }) => {
+    const caller = new AbortController()
+    const reader = (await fetch(url, { signal: caller.signal })).body.getReader()
     await reader.read()
-    await reader.cancel()
-  }, `${api.url}/feed`)
+    await (isFirefox ? caller.abort() : reader.cancel())
+  }
+  await tab.evaluate(giveUp, { url: `${api.url}/feed`, isFirefox })
   expect(await api.requests[0].closed).toEqual({ early: true })
 })
 

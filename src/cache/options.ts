@@ -1,5 +1,6 @@
 import type { Call } from '../client/index.js'
 import { isBrowser } from '../runtime/detect.js'
+import type { copyAside } from './save/copy-aside.js'
 import type { CacheStore, Freshness, VariantHead } from './store/index.js'
 import type { WritePacer } from './store/write-pacer.js'
 
@@ -53,8 +54,8 @@ export type Review = (variant: VariantHead, call: Call) => Freshness | string
 /** The service worker's own rules. A cache with a host also passes on what it does not store untouched. */
 export interface Host {
   readonly review: Review
-  /** For an answer that must be passed on untouched though it is stored: a second stream of its body. */
-  readonly copyAside: (response: Response, call: Call) => ReadableStream<Uint8Array> | undefined
+  /** Given, and not imported, since a page's cache has no use for its code. */
+  readonly copyAside: typeof copyAside
 }
 
 export interface ChosenKeys {

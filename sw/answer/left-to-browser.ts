@@ -1,18 +1,16 @@
 // A request that the browser sends itself behaves as it does without a worker. This keeps the store in step with it.
 import { discard } from '../../src/client/index.js'
 import { sleep } from '../../src/runtime/timers.js'
-import type { Intercepted } from '../intercepted.js'
+import { type Intercepted, toCall } from '../intercepted.js'
 import { readBrowsersCache } from '../network/browsers-cache.js'
 import { isReachable } from '../network/probe.js'
 import type { WorkerCache } from '../worker-cache.js'
-import { toCall } from './to-call.js'
 
 /** A read of the browser's cache waits for a request that has begun, but not for one that has yet to. */
 const FIRST_WAIT = 50
 const SECOND_WAIT = 1000
 /** Nothing tells a worker when a write that it left to the browser ends. */
 const UNSEEN_WRITE_TIME = 10 * 60_000
-const PROBE_TIMEOUT = 3000
 
 /** Stores the answer to a read from the browser's own cache, with no second request. */
 export function copyAfterwards(worker: WorkerCache, intercepted: Intercepted): void {
@@ -50,8 +48,7 @@ export function invalidateUnseen(
 
   async function guessAnswer(): Promise<Response> {
     // With nothing to lose, it is not worth a request.
-    const mayArrive =
-      navigator.onLine && (!(await store.read(key)) || (await isReachable(request, PROBE_TIMEOUT)))
+    const mayArrive = navigator.onLine && (!(await store.read(key)) || (await isReachable(request)))
     if (!mayArrive) throw new TypeError('fetchcoil: the host is out of reach')
     return new Response(null, { status: 204 })
   }

@@ -1,14 +1,13 @@
 import { isUnanswered, withoutParams } from '../../src/cache/host.js'
 import { discard } from '../../src/client/index.js'
 import { withoutFragment } from '../../src/http/url.js'
+import { isWebKit } from '../../src/runtime/detect.js'
 import { startTimer } from '../../src/runtime/timers.js'
-import type { Intercepted } from '../intercepted.js'
-import { findEarlyPreload } from '../network/preload.js'
+import { type Intercepted, toCall } from '../intercepted.js'
 import type { WorkerCache } from '../worker-cache.js'
 import { resumeIfDownload } from './download.js'
 import { validatePage } from './stale-page.js'
 import { throughCache } from './through-cache.js'
-import { toCall } from './to-call.js'
 
 /** What to show when the network cannot answer. */
 export interface Fallback {
@@ -76,4 +75,14 @@ async function readOffline(worker: WorkerCache, intercepted: Intercepted): Promi
     if (response && !isUnanswered(response)) return response
   }
   return undefined
+}
+
+/**
+ * When a preloaded response arrives before its event, WebKit asks the origin again for the body and puts it under
+ * the first response's headers. Such a response stays whole only if the page is given it as it is, in this task.
+ */
+function findEarlyPreload(event: FetchEvent): Promise<Response | undefined> | undefined {
+  if (!isWebKit()) return undefined
+  // A failed one is left to the cache, which may have the page.
+  return Promise.race([event.preloadResponse, undefined]).catch(() => {})
 }

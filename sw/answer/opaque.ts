@@ -1,9 +1,8 @@
 import { discard } from '../../src/client/index.js'
-import type { Intercepted } from '../intercepted.js'
+import { type Intercepted, toCall } from '../intercepted.js'
+import { send } from '../network/send.js'
 import type { WorkerCache } from '../worker-cache.js'
-import { send } from './send.js'
 import { throughCache } from './through-cache.js'
-import { toCall } from './to-call.js'
 
 /** The origins that failed with CORS and answered without it. */
 const withoutCors = new Set<string>()

@@ -5,11 +5,11 @@ import type { VariantHead } from '../../src/cache/store/index.js'
 import { parseCacheControl } from '../../src/http/cache-control.js'
 import { mediaTypeOf } from '../../src/http/media-type.js'
 import { isChromium } from '../../src/runtime/detect.js'
+import type { WorkerCall } from '../intercepted.js'
 import { namesFile } from '../routing/request-kinds.js'
 import { belongsToEarlierUser } from '../store/personal.js'
 import type { User } from '../store/user.js'
 import { isDownload } from './download.js'
-import type { WorkerCall } from './to-call.js'
 
 const SCRIPT_DESTINATIONS = ['script', 'worker', 'sharedworker', 'audioworklet', 'paintworklet']
 

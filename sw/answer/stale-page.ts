@@ -7,7 +7,6 @@ import { fetchOwnScript } from '../network/probe.js'
 
 /** `Date` counts whole seconds. */
 const DATE_PRECISION = 1000
-const PROBE_TIMEOUT = 3000
 
 const lastDates = new Map<string, number>()
 
@@ -24,7 +23,7 @@ export async function validatePage(request: Request, response: Response, sentAt:
 
   const isRepeat = noteDate(request.url, dateOf(response.headers))
   if (!isStaleCopy(response.headers, sentAt, isRepeat)) return response
-  const script = await fetchOwnScript(PROBE_TIMEOUT)
+  const script = await fetchOwnScript()
   if (!script) return response
   // Once more by the host's clock: if that is behind, a new page looks old, and its link may be good for one use.
   const lag = script.headers.has('date') ? Date.now() - dateOf(script.headers) - ageOf(script.headers) : 0

@@ -3,13 +3,11 @@ import { type Call, discard } from '../../src/client/index.js'
 import type { CacheReport } from '../../src/http/cache-status.js'
 import { isSafe } from '../../src/http/method.js'
 import { isChromium } from '../../src/runtime/detect.js'
-import type { Intercepted } from '../intercepted.js'
-import { fetchAsIs } from '../network/fetch.js'
+import { type Intercepted, toCall, type WorkerCall } from '../intercepted.js'
 import { canHandOver, handOver } from '../network/hand-over.js'
+import { send } from '../network/send.js'
 import { isForeign } from '../routing/request-kinds.js'
 import type { WorkerCache } from '../worker-cache.js'
-import { send } from './send.js'
-import { toCall, type WorkerCall } from './to-call.js'
 
 export interface Answered {
   readonly response: Response
@@ -48,7 +46,7 @@ export async function throughCache(
     response = await worker.cache(call, next)
   } catch (error) {
     open.signal.throwIfAborted()
-    return { response: await recover(intercepted, sent, error) }
+    return { response: await recover(worker, intercepted, sent, error) }
   }
   // Without a worker, a network that fails gives no 504.
   if (sent && isUnanswered(response)) throw new TypeError(`fetchcoil: ${report?.reason}`)
@@ -62,6 +60,7 @@ export async function throughCache(
 }
 
 async function recover(
+  worker: WorkerCache,
   intercepted: Intercepted,
   sent: Promise<Response> | undefined,
   error: unknown,
@@ -73,7 +72,7 @@ async function recover(
   // A write is never sent twice, and the cache's own conditions must not reach the page as a 304.
   if (response && (mode === 'navigate' || !isSafe(method))) return response
   discard(response)
-  return fetchAsIs(intercepted)
+  return send(worker, intercepted, toCall(intercepted))
 }
 
 /** A browser may prompt only for a request of its own. The origin has refused this one, so it may be made again. */

@@ -24,7 +24,11 @@ export async function safeModeFor(
   if (mode === 'no-store' || mode === 'only-if-cached') return {}
   // Script's own conditions take a request past the browser's cache.
   const isConditional = call.headers.has('if-none-match') || call.headers.has('if-modified-since')
-  if (!isConditional && mayHoldLastUsers(worker, request) && !(await holdsPublicFile(request))) {
+  if (
+    !isConditional &&
+    mayHoldLastUsers(worker, request, call.options) &&
+    !(await holdsPublicFile(request))
+  ) {
     // Validation would not do: two users' answers can have the same Last-Modified.
     return { cache: 'reload' }
   }
@@ -47,9 +51,18 @@ export function readBrowsersCache({ url, headers, credentials }: Request): Promi
   })
 }
 
-function mayHoldLastUsers({ store }: WorkerCache, request: Request): boolean {
+/** Firefox keeps the copy of a request without cookies apart. */
+export function copyName(url: string, { credentials }: Call['options']): string {
+  return `${credentials} ${withoutFragment(url)}`
+}
+
+function mayHoldLastUsers({ store }: WorkerCache, request: Request, sentWith?: Call['options']): boolean {
   // A worker cannot change how a navigation uses the cache.
-  if (request.mode === 'navigate' || !store.user.suspects(withoutFragment(request.url))) return false
+  if (
+    request.mode === 'navigate' ||
+    !store.user.suspects(copyName(request.url, sentWith ?? { credentials: request.credentials }))
+  )
+    return false
   const mayHaveCookies = !isForeign(request) || request.credentials === 'include'
   return mayHaveCookies || [...request.headers.keys()].some((name) => !ANONYMOUS_FIELD.test(name))
 }

@@ -1,16 +1,21 @@
 // Once a worker has begun to answer, it can give the request back to the browser in one way only: it redirects the
 // request to its own URL, and leaves the second event alone. That shows as `redirected`, so it is a last resort.
-import { isGetOrHead } from '../../src/http/method.js'
+import { isGetOrHead, isSafe } from '../../src/http/method.js'
 import { withoutFragment } from '../../src/http/url.js'
 import { isWebKit } from '../../src/runtime/detect.js'
+import { randomId } from '../../src/runtime/random.js'
 import { isForeign } from '../routing/request-kinds.js'
 
 /** The second event follows within milliseconds, unless the page has given the request up. */
 const LONGEST_GAP = 10_000
+/** Chromium stops a worker whose event has not ended in five minutes. */
+export const LONGEST_EVENT: number = 4 * 60_000
+const RELAY_MARK = '#fetchcoil-relay-'
 
 const allowed = new WeakSet<Request>()
 const expected = new Set<{ readonly id: string }>()
 const returned = new WeakSet<Request>()
+const relayed = new Map<string, Promise<Response>>()
 
 function idOf({ method, destination, url }: Request): string {
   return `${method} ${destination} ${withoutFragment(url)}`
@@ -41,8 +46,13 @@ export function handOver(request: Request): Response {
   return redirectToSelf(request)
 }
 
+/** For a request that the worker has ended. Nobody should be waiting, but if the page is, a read is sent again. */
+export function askAgain(request: Request): Response {
+  return isSafe(request.method) && followsOurRedirect(request) ? redirectToSelf(request) : Response.error()
+}
+
 /** A 307 keeps the method and the body. */
-export function redirectToSelf(request: Request, fragment = ''): Response {
+function redirectToSelf(request: Request, fragment = ''): Response {
   return Response.redirect(withoutFragment(request.url) + fragment, 307)
 }
 
@@ -54,4 +64,29 @@ export function isHandedOver(request: Request): boolean {
   expected.delete(ticket)
   returned.add(request)
   return true
+}
+
+export function isRelayed({ url }: Request): boolean {
+  return url.includes(RELAY_MARK)
+}
+
+/** The same redirect carries a slow request over to a new event. Not for a page, whose address would show the mark. */
+export function relayIfSlow(request: Request, answering: Promise<Response>): Promise<Response> {
+  if (!followsOurRedirect(request)) return answering
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => {
+      const id = randomId()
+      relayed.set(id, answering)
+      resolve(redirectToSelf(request, RELAY_MARK + id))
+    }, LONGEST_EVENT)
+    answering.then(resolve, reject).then(() => clearTimeout(timer))
+  })
+}
+
+/** If the worker was stopped in between, the request fails: a write must not be sent again. */
+export async function continueRelay(request: Request): Promise<Response> {
+  const [, id = ''] = request.url.split(RELAY_MARK)
+  const answering = relayed.get(id)
+  relayed.delete(id)
+  return answering ? relayIfSlow(request, answering) : Response.error()
 }

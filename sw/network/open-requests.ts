@@ -2,10 +2,12 @@
 // connection until the origin answers, and HTTP/1.1 has six for a host.
 import { isSafe } from '../../src/http/method.js'
 import type { AbandonedRequest } from '../../src/runtime/abandoned-request.js'
+import { scheduler } from '../../src/runtime/timers.js'
 import type { Intercepted } from '../intercepted.js'
 import { type Connections, createConnections } from './connections.js'
-import { watchClients } from './gone-clients.js'
 import { followsOurRedirect } from './hand-over.js'
+
+declare const self: ServiceWorkerGlobalScope
 
 export interface OpenRequest {
   /** Aborts when the worker learns that nobody waits for the answer. */
@@ -34,6 +36,7 @@ const MAX_TRACKED = 500
 const CLOCK_SLACK = 3
 /** How long after its start a request may reach the worker. */
 const LONGEST_ARRIVAL = 100
+const CHECK_INTERVAL = 250
 
 export function createOpenRequests(): OpenRequests {
   // Those that have ended stay for a while, or a report on one would be taken for a later request to its URL.
@@ -115,4 +118,35 @@ function mayBeMeant(later: Tracked, first: Tracked, { hadHeaders, endedAt }: Aba
 /** The page's own watch does not see the method, and a write must not be ended on a guess. */
 function mayAbort(request: Request, report: AbandonedRequest): boolean {
   return isSafe(request.method) || report.reporter === 'client'
+}
+
+/**
+ * Calls `onGone` for a page or a web worker that has closed, which no event tells. It looks after each request, and
+ * goes on while `isWorthLooking`. Returns what is given the client of each request.
+ */
+function watchClients(
+  isWorthLooking: () => boolean,
+  onGone: (clientId: string) => void,
+): (clientId: string) => void {
+  // Whether each was found at first. One that a browser never shows cannot be told to have gone.
+  const clients = new Map<string, Promise<boolean>>()
+  const lookLater = scheduler(lookForGone, CHECK_INTERVAL)
+
+  async function exists(clientId: string): Promise<boolean> {
+    return (await self.clients.get(clientId)) !== undefined
+  }
+
+  async function lookForGone(): Promise<void> {
+    if (isWorthLooking()) lookLater()
+    for (const [clientId, existed] of clients) {
+      if (await exists(clientId)) continue
+      clients.delete(clientId)
+      if (await existed) onGone(clientId)
+    }
+  }
+
+  return (clientId) => {
+    if (!clients.has(clientId)) clients.set(clientId, exists(clientId))
+    lookLater()
+  }
 }

@@ -1,5 +1,8 @@
 // Small requests of the worker's own, for what a page's request does not tell it.
+import { findBuildId } from '../../src/protocol/manifest.js'
 import { isForeign } from '../routing/request-kinds.js'
+
+const TIMEOUT = 3000
 
 export interface OwnScript {
   readonly status: number
@@ -8,7 +11,7 @@ export interface OwnScript {
 }
 
 /** Asks the host for this worker's script, which as a rule costs a 304. Undefined if the host is out of reach. */
-export async function fetchOwnScript(timeout: number): Promise<OwnScript | undefined> {
+export async function fetchOwnScript(timeout: number = TIMEOUT): Promise<OwnScript | undefined> {
   try {
     const signal = AbortSignal.timeout(timeout)
     const response = await fetch(location.href, { cache: 'no-cache', redirect: 'manual', signal })
@@ -20,17 +23,22 @@ export async function fetchOwnScript(timeout: number): Promise<OwnScript | undef
 }
 
 /** Whether the host of a request answers anything at all. */
-export async function isReachable(request: Request, timeout: number): Promise<boolean> {
+export async function isReachable(request: Request, timeout: number = TIMEOUT): Promise<boolean> {
   if (!isForeign(request)) return (await fetchOwnScript(timeout)) !== undefined
-  const signal = AbortSignal.timeout(timeout)
-  return fetch(request.url, {
-    method: 'HEAD',
-    mode: 'no-cors',
-    credentials: 'omit',
-    cache: 'no-store',
-    signal,
-  }).then(
-    () => true,
-    () => false,
-  )
+  const init: RequestInit = { method: 'HEAD', mode: 'no-cors', credentials: 'omit', cache: 'no-store' }
+  return fetch(request.url, { ...init, signal: AbortSignal.timeout(timeout) }).then(Boolean, () => false)
+}
+
+export interface HostState {
+  /** The id of the build that the host serves now. Empty if that has no precache. */
+  readonly build: string
+  /** Now, by the host's clock. */
+  readonly date: string
+}
+
+/** Undefined if the host is out of reach, or fails. */
+export async function askHost(): Promise<HostState | undefined> {
+  const script = await fetchOwnScript()
+  if (script?.status !== 200) return undefined
+  return { build: findBuildId(script.text) ?? '', date: script.headers.get('date') ?? '' }
 }

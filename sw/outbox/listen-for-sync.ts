@@ -13,7 +13,7 @@ import {
   transact,
   visibleLock,
 } from '../../src/outbox/queue/index.js'
-import { toCall } from '../answer/to-call.js'
+import { toCall } from '../intercepted.js'
 import type { WorkerCache } from '../worker-cache.js'
 import { toRequest } from './to-request.js'
 

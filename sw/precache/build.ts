@@ -1,5 +1,5 @@
+import { extensionOf } from '../../src/http/url.js'
 import { type BuildFile, encodePath, type Manifest } from '../../src/protocol/manifest.js'
-import { kindOfUrl } from './url-kind.js'
 
 /** A manifest, ready for looking up. Each `url` is a `fileUrl`. */
 export interface Build {
@@ -9,6 +9,16 @@ export interface Build {
   /** The host's `Date` when it was last installed. */
   readonly installDate?: string | undefined
 }
+
+const FILE_EXTENSIONS = [
+  'html htm shtml xhtml php asp aspx jsp cfm cgi',
+  'js mjs css map wasm webmanifest woff woff2 ttf otf',
+  'json xml rss atom txt md csv tsv ics vcf yaml yml log sql',
+  'png jpg jpeg gif webp avif svg ico bmp tif tiff heic',
+  'mp3 mp4 m4a m4v mov webm ogg wav flac avi mkv',
+  'pdf doc docx xls xlsx ppt pptx odt ods odp rtf epub',
+  'zip gz tgz bz2 xz zst tar 7z rar exe msi dmg pkg deb rpm apk iso jar bin',
+].flatMap((group) => group.split(' '))
 
 export function toBuild(manifest: Manifest, installDate?: string): Build {
   const files = manifest.files.map((file) => ({ ...file, url: fileUrl(file.url) }))
@@ -47,4 +57,11 @@ export function isSurelyPage(build: Build, url: string): boolean {
 /** The URLs under which a file is stored. A static route looks a folder's page up by the folder. */
 export function storedUrls({ url }: BuildFile): string[] {
   return url.endsWith('/index.html') ? [url, new URL('.', url).href] : [url]
+}
+
+/** `/users/ada.lovelace` is `unclear`: it may be a route of the app, or a file of a rare type. */
+function kindOfUrl(url: string): 'route' | 'file' | 'unclear' {
+  const extension = extensionOf(url)
+  if (!extension) return 'route'
+  return FILE_EXTENSIONS.includes(extension) ? 'file' : 'unclear'
 }

@@ -1,5 +1,5 @@
 import type { BuildQuery, BuildStatus } from '../../src/protocol/deploys.js'
-import { askHost } from './host.js'
+import { askHost } from '../network/probe.js'
 import { listClients, tellPages } from './pages.js'
 import { cacheName, deleteCachesBut } from './storage.js'
 import type { StoredBuilds } from './stored-builds.js'

@@ -1,14 +1,47 @@
 import { parseCacheControl } from '../../src/http/cache-control.js'
 import { mediaTypeOf } from '../../src/http/media-type.js'
 import { type BuildFile, digestOf } from '../../src/protocol/manifest.js'
-import { storedUrls } from './build.js'
+import { type Build, storedUrls } from './build.js'
+import { cacheName, readFile } from './storage.js'
 import { isRewrittenPage } from './verify.js'
 
 /** A browser ends an install after five minutes, and would not say which file had stalled. */
 const TIME_LIMIT = 4 * 60_000
+/** Of the six connections that HTTP/1.1 has for a host, the page keeps some. */
+const PARALLEL_DOWNLOADS = 3
+
+/** Stores what the build's cache lacks, from `others` if they have it, and counts that. A failure names its file. */
+export async function storeBuild(build: Build, others: readonly Build[]): Promise<number> {
+  const cache = await caches.open(cacheName(build.id))
+  const present = new Set((await cache.keys()).map(({ url }) => url))
+  const missing = [...build.files.values()].filter((file) =>
+    storedUrls(file).some((url) => !present.has(url)),
+  )
+  const count = missing.length
+  const known = [build, ...others].flatMap(({ manifest }) => manifest.files)
+  const failures: string[] = []
+
+  async function store(file: BuildFile): Promise<void> {
+    const response = (await readFile(others, file)) ?? (await download(file, known))
+    const [, folder] = storedUrls(file)
+    if (folder) await cache.put(folder, response.clone())
+    await cache.put(file.url, response)
+  }
+
+  async function storeInTurn(): Promise<void> {
+    while (missing.length > 0 && failures.length === 0) {
+      const file = missing.shift() as BuildFile
+      await store(file).catch((error) => failures.push(`${file.url}: ${error.message}`))
+    }
+  }
+
+  await Promise.all(Array.from({ length: PARALLEL_DOWNLOADS }, storeInTurn))
+  if (failures.length > 0) throw new Error(failures.join('; '))
+  return count
+}
 
 /** Fetches a file as the build made it, ready to store, or rejects with the reason. `known` are all builds' files. */
-export function download(file: BuildFile, known: readonly BuildFile[]): Promise<Response> {
+function download(file: BuildFile, known: readonly BuildFile[]): Promise<Response> {
   const signal = AbortSignal.timeout(TIME_LIMIT)
   // The page has just loaded many of the files, and the digest tells whether the browser's copy will do.
   // A host may write the user into a page, so that is asked for as nobody unless it takes a login.

@@ -1,43 +1,46 @@
-import type { BuildQuery, BuildStatus, Departure } from '../../src/protocol/deploys.js'
+// Joins the precache, whose other files know only builds, to the worker's events and to its cache.
+import type { Call, Next } from '../../src/client/index.js'
+import { withoutFragment } from '../../src/http/url.js'
 import type { Manifest } from '../../src/protocol/manifest.js'
+import { answer } from '../answer/answer.js'
+import { answerNavigation } from '../answer/navigation.js'
+import { addCommands } from '../commands.js'
+import { askHost } from '../network/probe.js'
+import { createUrlFilter, isFileNavigation } from '../routing/request-kinds.js'
+import type { WorkerCache } from '../worker-cache.js'
 import { fileUrl, findPage, toBuild } from './build.js'
 import { activate, findStatus, tidy } from './deploys.js'
-import { answerFile, mayBeStored, type Next } from './files.js'
-import { askHost } from './host.js'
+import { answerFile, mayBeStored } from './files.js'
 import { install } from './install.js'
-import { answerPage, type Navigate } from './navigations.js'
+import { answerPage } from './navigations.js'
 import { createStoredBuilds } from './stored-builds.js'
 import { createTabs } from './tabs.js'
 
 declare const self: ServiceWorkerGlobalScope
 
-export interface PrecacheHooks {
-  isExcluded(url: string): boolean
-  /** Whether the worker has been removed, and must store nothing more. */
-  isRetired(): boolean
-  /** Resolves once `isRetired` knows of earlier runs too. */
-  recallRetirement(): Promise<void>
+export interface Precache {
+  /** Whether it may hold the answer to a request. */
+  has(request: Request): boolean
+  answer(event: FetchEvent): Promise<Response>
+  /** Notes the build of the page or web worker that a request starts, for one that it does not answer. */
+  watch(event: FetchEvent): void
 }
 
-export interface Precache {
-  /** Whether the build could answer a navigation to `url`. */
-  hasPageFor(url: string): boolean
-  /** Whether a request other than a navigation may be for a file of a stored build. */
-  mayHaveFile(request: Request): boolean
-  answer(event: FetchEvent, next: Next): Promise<Response>
-  navigate(event: FetchEvent, network: Navigate): Promise<Response>
-  /** Notes the build of the page or web worker that a request starts, if the precache does not answer that. */
-  watch(event: FetchEvent): void
-  status(query: BuildQuery, event: ExtendableMessageEvent): Promise<BuildStatus>
-  leave(departure: Departure, event: ExtendableMessageEvent): Promise<void>
-}
+const NAVIGATION_TIMEOUT = 3000
 
 /** Stores and serves the build of `manifest`. Call it as the worker loads. */
-export function startPrecache(manifest: Manifest, hooks: PrecacheHooks): Precache {
-  const { isExcluded, isRetired, recallRetirement } = hooks
+export function startPrecache(worker: WorkerCache, manifest: Manifest): Precache {
+  const { marks } = worker.store
+  const { exclude, networkTimeout = NAVIGATION_TIMEOUT } = worker.options
+  // `include` says what the cache takes. The build has its own list.
+  const isAllowed = createUrlFilter({ exclude })
+  const isExcluded = (url: string): boolean => !isAllowed(withoutFragment(url))
+  const isRetired = (): boolean => marks.has('retired', location.href)
   const own = toBuild({ ...manifest, files: manifest.files.filter(({ url }) => !isExcluded(fileUrl(url))) })
-  const builds = createStoredBuilds(own, () => recallRetirement().then(isRetired))
+  const builds = createStoredBuilds(own, () => marks.load().then(isRetired, isRetired))
   const tabs = createTabs(isRetired)
+  const passOn = (call: Call, next: Next): Promise<Response> => next(call)
+  const uncached: WorkerCache = { ...worker, cache: Object.assign(passOn, worker.cache) }
   // Unlike a request, a message does not wait for the end of `activate`.
   let activating: Promise<unknown> | undefined
 
@@ -47,32 +50,8 @@ export function startPrecache(manifest: Manifest, hooks: PrecacheHooks): Precach
     event.waitUntil(activating)
     activating.then(() => tidy(builds, tabs))
   })
-
-  function watch(event: FetchEvent): void {
-    const { request, clientId, resultingClientId } = event
-    if (!resultingClientId || isRetired()) return
-    // A page is of the build that the host has. A web worker runs that of the page that starts it.
-    const finding =
-      request.mode === 'navigate'
-        ? askHost().then((host) => host && { build: host.build })
-        : tabs.find(clientId)
-    event.waitUntil(tabs.record(resultingClientId, finding))
-  }
-
-  return {
-    hasPageFor: (url) => findPage(own, url) !== undefined,
-    mayHaveFile: (request) => mayBeStored(builds, request),
-    watch,
-    answer(event, next) {
-      watch(event)
-      return answerFile(builds, tabs, event, next)
-    },
-    navigate(event, network) {
-      // Read ahead: who answers the page's first requests is decided at once.
-      builds.list()
-      return answerPage(builds, tabs, event, network)
-    },
-    async status(query, event) {
+  addCommands({
+    async build(query, event) {
       await activating
       const status = await findStatus(builds, tabs, (event.source as Client).id, query)
       event.waitUntil(tidy(builds, tabs))
@@ -82,5 +61,36 @@ export function startPrecache(manifest: Manifest, hooks: PrecacheHooks): Precach
       await tabs.forget((event.source as Client).id)
       await tidy(builds, tabs)
     },
+  })
+
+  function has(request: Request): boolean {
+    if (request.method !== 'GET' || isExcluded(request.url)) return false
+    if (request.mode !== 'navigate') return mayBeStored(builds, request)
+    return !isFileNavigation(request) || findPage(own, withoutFragment(request.url)) !== undefined
   }
+
+  function answerFromBuild(event: FetchEvent): Promise<Response> {
+    const { request } = event
+    if (request.mode !== 'navigate') {
+      watch(event)
+      return answerFile(builds, tabs, event, () => answer(worker, { request, event }))
+    }
+    // Read ahead: who answers the page's first requests is decided at once.
+    builds.list()
+    const behind = worker.isIncluded(withoutFragment(request.url)) ? worker : uncached
+    return answerPage(builds, tabs, event, (choose, mayTimeOut) =>
+      answerNavigation(behind, { request, event }, { choose, timeout: mayTimeOut ? networkTimeout : 0 }),
+    )
+  }
+
+  /** A page is of the build that the host has. A web worker runs that of the page that starts it. */
+  function watch(event: FetchEvent): void {
+    const { request, clientId, resultingClientId } = event
+    if (!resultingClientId || isRetired()) return
+    const isPage = request.mode === 'navigate'
+    const finding = isPage ? askHost().then((host) => host && { build: host.build }) : tabs.find(clientId)
+    event.waitUntil(tabs.record(resultingClientId, finding))
+  }
+
+  return { has, answer: answerFromBuild, watch }
 }

@@ -1,9 +1,9 @@
+import { askHost } from '../network/probe.js'
 import type { Build } from './build.js'
-import { askHost } from './host.js'
+import { storeBuild } from './download.js'
 import { tellPages, waitForPagesToLoad } from './pages.js'
 import { addStaticRoutes } from './static-routes.js'
 import { cacheName, markWhole, readStoredBuilds } from './storage.js'
-import { storeBuild } from './store-build.js'
 
 declare const self: ServiceWorkerGlobalScope
 

@@ -1,8 +1,8 @@
 import type { BuildFile } from '../../src/protocol/manifest.js'
 import type { Build } from './build.js'
+import { storeBuild } from './download.js'
 import { tellPages } from './pages.js'
 import { cacheName, markWhole, readFile, readStoredBuilds } from './storage.js'
-import { storeBuild } from './store-build.js'
 
 declare const self: ServiceWorkerGlobalScope
 

@@ -5,7 +5,7 @@ import { isGetOrHead, isSafe } from '../../src/http/method.js'
 import { UPLOAD_MARK } from '../../src/http/upload-mark.js'
 import { extensionOf } from '../../src/http/url.js'
 import type { HostLoad } from '../network/connections.js'
-import { isRelayed } from '../network/relay.js'
+import { isRelayed } from '../network/hand-over.js'
 import type { Presence } from '../store/worker-store.js'
 import { isFileNavigation, isSubresource } from './request-kinds.js'
 

@@ -1,5 +1,7 @@
 // What a request is, as far as that shows before its answer.
+import { isCacheableUrl } from '../../src/cache/host.js'
 import { extensionOf } from '../../src/http/url.js'
+import type { UrlPattern, WorkerOptions } from '../../src/protocol/worker-options.js'
 
 const PAGE_EXTENSIONS = ['html', 'htm', 'shtml', 'xhtml', 'php', 'asp', 'aspx', 'jsp', 'cfm']
 
@@ -26,4 +28,20 @@ export function isFileNavigation({ mode, url }: Request): boolean {
 export function namesFile(url: string): boolean {
   const extension = extensionOf(url)
   return extension !== undefined && !PAGE_EXTENSIONS.includes(extension)
+}
+
+/** Whether `include` and `exclude` let the worker touch a URL. */
+export function createUrlFilter({ include, exclude = [] }: WorkerOptions): (url: string) => boolean {
+  const isIncluded = include ? matcherOf(include) : () => true
+  const isExcluded = matcherOf(exclude)
+  return (url) => isCacheableUrl(url) && isIncluded(url) && !isExcluded(url)
+}
+
+function matcherOf(patterns: readonly UrlPattern[]): (url: string) => boolean {
+  const resolved = patterns.map((each) =>
+    typeof each === 'string' ? new URL(each, location.href).href : each,
+  )
+  // Unlike `test`, `search` keeps no position between calls.
+  return (url) =>
+    resolved.some((each) => (typeof each === 'string' ? url.startsWith(each) : url.search(each) >= 0))
 }

@@ -1,6 +1,6 @@
 import type { Scope } from '../../src/cache/host.js'
 import type { Connection } from '../../src/stores/idb/index.js'
-import { loadOnce } from './load-once.js'
+import { openRecord } from './state-record.js'
 
 /**
  * - `dropped`: the browser's own cache may still hold what was dropped here, so a miss has it validate.
@@ -35,21 +35,11 @@ const MOST_OF_A_KIND = 200
 
 export function openMarks(connection: Connection): Marks {
   let marks: readonly Mark[] = []
-  const load = loadOnce(restore)
-
-  async function restore(): Promise<void> {
-    const stored = await connection.read('state', (transaction) =>
-      transaction.objectStore('state').get('marks'),
-    )
+  const { load, save } = openRecord<Mark[]>(connection, 'marks', (stored) => {
     // Those of this run come last, since they are the newer.
-    if (Array.isArray(stored))
-      marks = [...stored.filter((mark) => mark?.scope), ...marks].reduce(withMark, [])
-  }
-
-  async function save(): Promise<void> {
-    await connection.change(['state'], (transaction) => transaction.objectStore('state').put(marks, 'marks'))
-  }
-
+    const earlier = Array.isArray(stored) ? stored.filter((mark) => mark?.scope) : []
+    marks = [...earlier, ...marks].reduce(withMark, [])
+  })
   const has: Marks['has'] = (kind, url) =>
     marks.some((mark) => mark.kind === kind && covers(mark.scope, url) && mark.until > Date.now())
 
@@ -60,12 +50,12 @@ export function openMarks(connection: Connection): Marks {
     async add(kind, scope, duration) {
       marks = withMark(marks, { kind, scope, until: Date.now() + duration })
       await load()
-      await save()
+      await save(marks)
     },
     async clear(kind) {
       await load()
       marks = marks.filter((mark) => mark.kind !== kind)
-      await save()
+      await save(marks)
     },
   }
 }

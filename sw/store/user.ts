@@ -1,6 +1,6 @@
 import { setRecent } from '../../src/runtime/recent-map.js'
 import type { Connection } from '../../src/stores/idb/index.js'
-import { loadOnce } from './load-once.js'
+import { openRecord } from './state-record.js'
 
 /** Whose answers the store holds. It lies under `user` in the table `state`. */
 interface UserRecord {
@@ -16,9 +16,9 @@ export interface User {
   isNamed(): boolean
   /** In epoch milliseconds, or 0 if no user was ever set. */
   changedAt(): number
-  /** Whether the browser's own cache may hold the last user's answer for `url`. It may, until that is ruled out. */
-  suspects(url: string): boolean
-  markReloaded(url: string): void
+  /** Whether the browser's own cache may hold the last user's answer as this copy. It may, until that is ruled out. */
+  suspects(copy: string): boolean
+  markReloaded(copy: string): void
   /** Says whether that is a change. If so, `removePersonal` has run to its end. */
   set(digest: string | null, removePersonal: () => Promise<void>): Promise<boolean>
 }
@@ -26,26 +26,22 @@ export interface User {
 export function openUser(connection: Connection): User {
   let record: UserRecord = { version: 1, changedAt: 0 }
   let isRestored = false
-  // The URLs that the browser's own cache has fetched anew since the change. To forget one costs only a request.
+  // The copies that the browser's own cache has fetched anew since the change. To forget one costs only a request.
   const reloaded = new Map<string, true>()
   let lastChange: Promise<unknown> = Promise.resolve()
-
-  async function restore(): Promise<void> {
-    const stored = await connection.read('state', (transaction) =>
-      transaction.objectStore('state').get('user'),
-    )
-    if (stored?.changedAt > record.changedAt) record = stored
+  const state = openRecord<UserRecord>(connection, 'user', (stored) => {
+    if (stored && stored.changedAt > record.changedAt) record = stored
     isRestored = true
-  }
+  })
 
-  async function save(next: UserRecord): Promise<void> {
+  function save(next: UserRecord): Promise<unknown> {
     record = next
-    await connection.change(['state'], (transaction) => transaction.objectStore('state').put(next, 'user'))
+    return state.save(next)
   }
 
   async function change(digest: string | null, removePersonal: () => Promise<void>): Promise<boolean> {
     // Without the record it counts as a change, which holds in memory even if it cannot be saved.
-    await restore().catch(() => {})
+    await state.read().catch(() => {})
     if (record.digest === digest) return false
     // A request of this same millisecond counts as earlier.
     const changedAt = Math.max(Date.now(), record.changedAt) + 1
@@ -57,11 +53,11 @@ export function openUser(connection: Connection): User {
   }
 
   return {
-    load: loadOnce(restore),
+    load: state.load,
     isNamed: () => typeof record.digest === 'string',
     changedAt: () => record.changedAt,
-    suspects: (url) => (!isRestored || record.changedAt > 0) && !reloaded.has(url),
-    markReloaded: (url) => void setRecent(reloaded, url, true),
+    suspects: (copy) => (!isRestored || record.changedAt > 0) && !reloaded.has(copy),
+    markReloaded: (copy) => void setRecent(reloaded, copy, true),
     set(digest, removePersonal) {
       const changing = lastChange.then(() => change(digest, removePersonal))
       lastChange = changing.catch(() => {})

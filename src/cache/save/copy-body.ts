@@ -47,11 +47,3 @@ export function copyBody(
 
   return new ReadableStream({ pull, cancel }, { highWaterMark: limit + 1, size: (chunk) => chunk.length })
 }
-
-/** `copyBody` for a stream that nobody else reads. It lets go of one that is too large. */
-export function copyBodyUnread(...[source, limit, onCopied]: Parameters<typeof copyBody>): void {
-  const body = copyBody(source, limit, (copy) => {
-    if (copy === 'too large') body.cancel()
-    return onCopied(copy)
-  })
-}

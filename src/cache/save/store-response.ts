@@ -8,7 +8,7 @@ import { buildResponse } from '../respond/build-response.js'
 import type { Result } from '../respond/result.js'
 import type { Variant, VariantHead, Variants } from '../store/index.js'
 import { combineParts } from './combine-parts.js'
-import { type Copy, copyBody, copyBodyUnread } from './copy-body.js'
+import { type Copy, copyBody } from './copy-body.js'
 import { prepareVariant } from './prepare-variant.js'
 import { putVariant, removeVariants } from './update-entry.js'
 
@@ -52,9 +52,9 @@ export async function storeResponse(
     return { response, stored: true, reason: caveat }
   }
   const { host, maxEntryBytes } = request.settings
-  const aside = host?.copyAside(response, request.call)
-  if (aside) {
-    copyBodyUnread(aside, maxEntryBytes, storeBody)
+  // What a service worker builds reaches the page as `basic`.
+  if (host && response.type === 'cors') {
+    host.copyAside(response, maxEntryBytes).then(storeBody)
     return { response, stored: true, reason: caveat }
   }
   const body = copyBody(response.body, maxEntryBytes, storeBody)
