@@ -26,7 +26,7 @@ async function withClient(library, { port }, options, use) {
   await use(client).finally(close)
 }
 
-for (const library of ['redis 4', 'ioredis with auto-pipelining']) {
+for (const library of ['redis 4', 'redis 5', 'ioredis with auto-pipelining']) {
   test(`it works over ${library}`, async ({ stage }) =>
     expectToWork((await stage.connect({}, library)).client))
 }
@@ -34,7 +34,7 @@ for (const library of ['redis 4', 'ioredis with auto-pipelining']) {
 test('it works under Sentinel', async () => {
   const redis = await startSentinel()
   try {
-    for (const library of ['redis sentinel', 'ioredis sentinel'])
+    for (const library of ['redis sentinel', 'redis 5 sentinel', 'ioredis sentinel'])
       await withClient(library, redis, { keyPrefix: 'app:' }, expectToWork)
   } finally {
     await redis.close()
@@ -50,12 +50,18 @@ test('it works on a cluster, and a clear reaches a new master while that takes o
   try {
     await withClient('redis 4 cluster', redis, {}, expectToWork)
     await withClient('ioredis cluster', redis, { enableAutoPipelining: true }, expectToWork)
-    for (const library of ['redis cluster', 'ioredis cluster']) {
+    for (const library of ['redis cluster', 'redis 5 cluster']) {
+      await withClient(library, redis, { minimizeConnections: true }, (client) =>
+        redisStore(client).clear(''),
+      )
+      for (const { admin } of redis.masters) expect(await admin.dbsize()).toBe(0)
+    }
+    for (const library of ['redis cluster', 'redis 5 cluster', 'ioredis cluster']) {
       await withClient(library, redis, { keyPrefix: 'app:' }, async (client) => {
         await expectToWork(client)
         const { text, clear } = locationOver(redisStore(client), counting())
         for (let index = 0; index < 30; index++) await text(`${index}`)
-        const [key] = await first.admin.keys('app:*')
+        const [key] = await first.admin.keys('*fetchcoil:*')
         const slot = await first.admin.cluster('KEYSLOT', key)
         let clearing
         await redis.migrate(slot, first, spare, async () => {
@@ -63,11 +69,29 @@ test('it works on a cluster, and a clear reaches a new master while that takes o
           await Promise.race([clearing, setTimeout(300)])
         })
         await clearing
-        for (const { admin } of [...redis.masters, spare]) expect(await admin.keys('app:*')).toEqual([])
+        for (const { admin } of [...redis.masters, spare])
+          expect(await admin.keys('*fetchcoil:*')).toEqual([])
         await redis.migrate(slot, spare, first)
       })
     }
   } finally {
+    await redis.close()
+  }
+})
+
+test('a clear on a cluster works when a master has been replaced since the client last looked', async () => {
+  const redis = await startCluster()
+  const libraries = ['redis cluster', 'redis 5 cluster', 'ioredis cluster']
+  const connections = await Promise.all(libraries.map((library) => clients[library](redis.port)))
+  try {
+    await redis.failOver()
+    for (const [index, { client }] of connections.entries()) {
+      const { text, clear } = locationOver(redisStore(client), counting())
+      await test.step(libraries[index], () => clear())
+      expect([await text('a'), await text('a')]).toEqual(['v1', 'v1'])
+    }
+  } finally {
+    await Promise.all(connections.map(({ close }) => close()))
     await redis.close()
   }
 })

@@ -12,7 +12,8 @@ interface NodeRedisClient {
 interface NodeRedisCluster extends NodeRedisClient {
   readonly masters: readonly unknown[]
   nodeClient(node: unknown): NodeRedisClient | Promise<NodeRedisClient>
-  readonly _slots?: { rediscover?(): Promise<void> }
+  readonly _slots?: { rediscover?(startWith: object): Promise<void> }
+  readonly _options?: { readonly rootNodes?: readonly unknown[] }
 }
 
 interface IoredisClient {
@@ -124,7 +125,12 @@ function nodeRedisCluster(client: NodeRedisCluster): Cluster {
   return {
     masters: () =>
       Promise.all(client.masters.map(async (node) => nodeRedisSender(await client.nodeClient(node)))),
-    rediscover: async () => client._slots?.rediscover?.(),
+    async rediscover() {
+      // Version 5 must be given the node to ask first, as a client or by its options.
+      const nodes = client.masters.map((node) => propertyOf(node, 'client'))
+      const ready = nodes.find((node) => propertyOf(node, 'isReady'))
+      await client._slots?.rediscover?.(ready ?? { options: client._options?.rootNodes?.[0] })
+    },
   }
 }
 
