@@ -20,8 +20,7 @@ export async function putVariant(request: CacheRequest, variant: Variant, replac
 
 export function removeVariants(request: CacheRequest, removed: Variants): void {
   if (removed.length === 0) return
-  const removing = update(request, (variants) => without(variants, removed))
-  inBackground(request, removing)
+  withdraw(request, (variants) => without(variants, removed))
 }
 
 /** Makes all that was stored before now need validation, and keeps it for when the network is down. */
@@ -29,12 +28,19 @@ export function expireVariants(request: CacheRequest): void {
   const now = request.log.now()
   const expireOld = (variant: Variant): Variant =>
     variant.requestedAt < now ? expireVariant(variant) : variant
-  const expiring = update(request, (variants) => variants.map(expireOld))
-  inBackground(request, expiring)
+  withdraw(request, (variants) => variants.map(expireOld))
 }
 
-function update({ store, key, seen, startedAt, onStoreError }: CacheRequest, change: Change): Promise<void> {
-  return store.update(key, change, onStoreError, seen && { variants: seen, since: startedAt })
+function withdraw(request: CacheRequest, change: Change): void {
+  inBackground(request, update(request, change, true))
+}
+
+function update(
+  { store, key, seen, startedAt, onStoreError }: CacheRequest,
+  change: Change,
+  isWithdrawal = false,
+): Promise<void> {
+  return store.update(key, change, onStoreError, seen && { variants: seen, since: startedAt }, isWithdrawal)
 }
 
 /** Each read gives new objects, so a variant is known by the time of its request. */

@@ -76,7 +76,22 @@ export function loadOrCreate(records: GenerationRecords, name: string): Promise<
   })
 }
 
-export function startGeneration(records: GenerationRecords, name: string): Promise<void> {
+/**
+ * A full store takes no record, but still deletes, so `deleteInstead` is to drop what is stored now. The error stands:
+ * only a record also stops a response that another process is still fetching.
+ */
+export function startGeneration(
+  records: GenerationRecords,
+  name: string,
+  deleteInstead?: () => unknown,
+): Promise<void> {
   const generation = newGeneration()
-  return exclusively(name, () => records.save(name, generation))
+  return exclusively(name, async () => {
+    try {
+      await records.save(name, generation)
+    } catch (error) {
+      await deleteInstead?.()
+      throw error
+    }
+  })
 }

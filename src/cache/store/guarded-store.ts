@@ -19,7 +19,14 @@ export interface GuardedStore {
   read(key: string, onError: OnStoreError): Promise<Variants>
   /** Gives nothing for a store that needs no labels before a fetch. */
   begin(key: string, onError: OnStoreError): Promise<Labels | undefined> | undefined
-  update(key: string, change: Change, onError: OnStoreError, seen?: Seen): Promise<void>
+  /** With `isWithdrawal`, the change takes something out of use. If it cannot be written, the whole entry goes. */
+  update(
+    key: string,
+    change: Change,
+    onError: OnStoreError,
+    seen?: Seen,
+    isWithdrawal?: boolean,
+  ): Promise<void>
   /** With `isUrgent`, a response is waiting, so a group gets no more time than one key. */
   remove(keys: Scope, onError: OnStoreError, isUrgent?: boolean): Promise<void>
 }
@@ -88,15 +95,20 @@ export function guardStore(settings: Settings, log: InvalidationLog): GuardedSto
     return deleteInTurn(key, deleteTimeout, onError, () => store.delete(key))
   }
 
-  async function writePending(key: string, onError: OnStoreError, seen: Seen | undefined): Promise<void> {
+  async function writePending(
+    key: string,
+    onError: OnStoreError,
+    seen: Seen | undefined,
+    isWithdrawal: boolean,
+  ): Promise<void> {
     const maySkipRead = seen && coordination?.isBilled && !pending.wasSavedSince(key, seen.since)
     const [changed] = await readChanged(key, onError, maySkipRead ? seen.variants : undefined)
     const ttl = timeToKeep(changed, keepStale)
     if (ttl <= 0) return attempt('delete', deleteTimeout, onError, () => store.delete(key))
     const began = log.now()
-    await attempt('write', bulkTimeout, onError, async () => {
+    const isWritten = await attempt('write', bulkTimeout, onError, async () => {
       const variants = coordination ? await coordination.label(key, changed) : changed
-      if (variants.length === 0) return
+      if (variants.length === 0) return true
       const entry = { version: ENTRY_VERSION, variants }
       // The interval runs from the write itself, and the read before it may have been slow.
       pacer?.restart(key)
@@ -104,12 +116,20 @@ export function guardStore(settings: Settings, log: InvalidationLog): GuardedSto
       // A slow write can land after the delete that was meant to follow it.
       const isOutdated = log.invalidatedAt(key) > began || !variants.every((variant) => isValid(key, variant))
       if (isOutdated) await deleteKey(key, onError)
+      return true
     })
+    if (isWithdrawal && !isWritten) await deleteKey(key, onError)
   }
 
-  async function update(key: string, change: Change, onError: OnStoreError, seen?: Seen): Promise<void> {
+  async function update(
+    key: string,
+    change: Change,
+    onError: OnStoreError,
+    seen?: Seen,
+    isWithdrawal = false,
+  ): Promise<void> {
     const markSaved = pending.add(key, change)
-    if (!pacer || (await pacer.awaitWrite(key))) await writePending(key, onError, seen)
+    if (!pacer || (await pacer.awaitWrite(key))) await writePending(key, onError, seen, isWithdrawal)
     // Another update is saving this change, and has yet to read it.
     else await sleep(writeInterval)
     markSaved()

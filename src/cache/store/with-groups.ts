@@ -53,7 +53,7 @@ function wrap(store: CacheStore): CacheStore {
       return andThen(labelled, (kept) => (kept ? store.write(key, kept, hints) : store.delete(key)))
     },
     delete: (key) => store.delete(key),
-    deleteGroup: (group) => startGeneration(records, recordKey(group)),
+    deleteGroup: (group) => startGeneration(records, recordKey(group), () => store.delete(recordKey(group))),
     ...(store.clear && { clear: (prefix) => store.clear?.(prefix) }),
     writeInterval: store.writeInterval,
   }

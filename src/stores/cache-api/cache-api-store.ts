@@ -8,7 +8,14 @@ import { prefixName, withGenerations } from '../generations/with-generations.js'
 import { decodeEntry, encodeEntry } from '../key-value/entry-bytes.js'
 import { hashOf } from '../key-value/key-name.js'
 import { putBodiesApart, readWhole } from './bodies.js'
-import { readOrStartPrefixes, readPrefixes, recordClear, recordsIn } from './records.js'
+import {
+  deletePrefixes,
+  deleteRecord,
+  readOrStartPrefixes,
+  readPrefixes,
+  recordClear,
+  recordsIn,
+} from './records.js'
 import { canSweep, deleteIfAllOurs, sweep, sweepIfDue } from './sweep.js'
 import { ENTRIES, GENERATION_HEADER, isUnexpired, type WebCache, wrap } from './web-cache.js'
 
@@ -37,15 +44,23 @@ export function cacheApiStore(cache?: WebCache | PromiseLike<WebCache>): CacheSt
       const opened = await open()
       await opened.delete(await urlOf(key))
     },
+    deleteDependents: async (name) => deleteRecord(await open(), name),
     async clear(prefix) {
       // A sweep visits every entry, too much for each prefix. Those entries stay until they expire.
       const freesRoom = !prefix && canSweep(await open())
       if (freesRoom && !cache && isDeno()) await deleteIfAllOurs(DEFAULT_NAME)
       const opened = await open()
-      await recordClear(opened, prefix)
+      await recordClear(opened, prefix).catch(() => clearWhenFull(opened))
       if (freesRoom) await sweep(opened)
     },
   })
+}
+
+/** A full cache takes no record. So every entry goes, which may make room for one. */
+async function clearWhenFull(cache: WebCache): Promise<void> {
+  await deletePrefixes(cache)
+  if (canSweep(cache)) await sweep(cache)
+  await recordClear(cache, '')
 }
 
 async function urlOf(key: string): Promise<string> {

@@ -22,6 +22,16 @@ export function recordsIn(open: () => Promise<WebCache>): GenerationRecords {
   }
 }
 
+/** No label matches a record that is gone, so this drops every entry that depends on it. */
+export async function deleteRecord(cache: WebCache, name: string): Promise<void> {
+  await cache.delete(RECORDS + (await hashOf(name)))
+}
+
+/** Drops every entry, with no write. */
+export async function deletePrefixes(cache: WebCache): Promise<void> {
+  await exclusively(PREFIXES_URL, () => cache.delete(PREFIXES_URL))
+}
+
 /** The first is the empty prefix: if the record is evicted, every entry goes with it, and none comes back. */
 export async function readPrefixes(cache: WebCache): Promise<Prefixes | undefined> {
   const response = await cache.match(PREFIXES_URL)

@@ -26,6 +26,11 @@ export function groupNames(key: string, variant: Variant): string[] {
   return groupsOf(key, variant).map(groupName)
 }
 
+/** The generations that a variant shares with those of other keys. */
+export function sharedNames(key: string, variant: Variant): string[] {
+  return [...partitionsNames(key), ...groupNames(key, variant)]
+}
+
 export function formatGeneration({ id, startedAt }: Generation): string {
   return `${id} ${startedAt}`
 }

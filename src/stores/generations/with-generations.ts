@@ -14,7 +14,7 @@ import {
   withLabels,
 } from '../../cache/store/index.js'
 import { isWorthWriting } from './is-worth-writing.js'
-import { groupName, groupNames, keyName, partitionsName, partitionsNames } from './names.js'
+import { groupName, keyName, partitionsName, sharedNames } from './names.js'
 
 /** A backend of the edge: it has no transactions, and each operation is billed. */
 export interface EdgeBackend {
@@ -28,6 +28,8 @@ export interface EdgeBackend {
   write(key: string, entry: CacheEntry, hints: WriteHints): Promise<void>
   delete(key: string): Promise<void>
   clear(prefix: string): Promise<void>
+  /** Drops, with no write, the variants that depend on the record `name`. Their keys start with `prefix`. */
+  deleteDependents(name: string, prefix: string): Promise<void>
   /** The generation that the last clear over `key` started. */
   loadPrefix(key: string, isForWrite: boolean): Promise<Generation | undefined>
 }
@@ -68,6 +70,10 @@ export function withGenerations(backend: EdgeBackend): CacheStore {
     return withLabels(variant, names, await loadAll(names, loader(key, true)))
   }
 
+  function end(name: string, prefix: string): Promise<void> {
+    return startGeneration(records, name, () => backend.deleteDependents(name, prefix))
+  }
+
   return {
     async read(key) {
       const entry = await backend.read(key)
@@ -82,8 +88,9 @@ export function withGenerations(backend: EdgeBackend): CacheStore {
       await Promise.all([startGeneration(records, keyName(key)), backend.delete(key)])
     },
     clear: (prefix) =>
-      isPartitionsPrefix(prefix) ? startGeneration(records, partitionsName(prefix)) : backend.clear(prefix),
-    deleteGroup: (group) => startGeneration(records, groupName(group)),
+      isPartitionsPrefix(prefix) ? end(partitionsName(prefix), prefix) : backend.clear(prefix),
+    // The `key` option may give a member any key.
+    deleteGroup: (group) => end(groupName(group), ''),
     writeInterval: backend.writeInterval,
     coordination: {
       isBilled: true,
@@ -93,8 +100,4 @@ export function withGenerations(backend: EdgeBackend): CacheStore {
       label: (key, variants) => current(key, variants, [prefixName(key)], true),
     },
   }
-}
-
-function sharedNames(key: string, variant: Variant): string[] {
-  return [...partitionsNames(key), ...groupNames(key, variant)]
 }

@@ -45,7 +45,12 @@ export function openTable(connection: Connection, maxBytes: number, writeSpacing
   let refusesBlobs = false
 
   async function remove(work: Work<void>): Promise<void> {
-    const attempt = (): Promise<void> => connection.change(TABLES, work)
+    const attempt = (): Promise<void> =>
+      connection.change(TABLES, work).catch((error) => {
+        if (errorName(error) !== 'QuotaExceededError') throw error
+        // Past the quota, the totals cannot be written. Only the removal of everything writes nothing.
+        return connection.change(TABLES, removeAll)
+      })
     try {
       await attempt()
     } catch (error) {

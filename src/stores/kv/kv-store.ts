@@ -1,13 +1,14 @@
 import { type CacheStore, newGeneration } from '../../cache/store/index.js'
 import { check } from '../../runtime/check.js'
 import { exclusively } from '../../runtime/exclusively.js'
-import { formatGeneration, parseGeneration, RECORD_FORMAT } from '../generations/names.js'
+import { formatGeneration, parseGeneration, RECORD_FORMAT, sharedNames } from '../generations/names.js'
 import { generationOf, type Prefixes, parsePrefixes, withCleared } from '../generations/prefixes.js'
 import { withGenerations } from '../generations/with-generations.js'
-import { decodeEntry, encodeEntry } from '../key-value/entry-bytes.js'
+import { decodeEntry, decodeRecord, encodeEntry } from '../key-value/entry-bytes.js'
 import { hashOf, type KeyPrefixOptions, rootOf } from '../key-value/key-name.js'
 import {
   deleteSome,
+  deleteSomeWhere,
   expiryOf,
   insist,
   type KvBinding,
@@ -76,10 +77,13 @@ export function kvStore(namespace: KvBinding, options: KeyPrefixOptions = {}): C
       await namespace.put(await nameOf(key), bytes, expiryOf(ttl))
     },
     delete: remove,
-    async clear(prefix) {
-      await recordClear(prefix)
-      await deleteSome(namespace, startOf(prefix))
-    },
+    clear: (prefix) => recordClear(prefix).finally(() => deleteSome(namespace, startOf(prefix))),
+    // Here a missing record means that nothing was invalidated, so the entries themselves must go.
+    deleteDependents: (name, prefix) =>
+      deleteSomeWhere(namespace, startOf(prefix), (value) => {
+        const { key, variants } = decodeRecord(value)
+        return variants.some((variant) => sharedNames(key, variant).includes(name))
+      }),
   })
 }
 

@@ -12,6 +12,11 @@ export function isRefusal(error: unknown): boolean {
   return error instanceof Error && REFUSALS.some((start) => error.message.startsWith(start))
 }
 
+/** A Redis that is full and may not evict refuses what takes memory. It still deletes. */
+export function isOutOfMemory(error: unknown): boolean {
+  return error instanceof Error && error.message.startsWith('OOM')
+}
+
 /** Where a timer is an object, it would keep the process alive. */
 export function startIdleTimer(action: () => void, delay: number): ReturnType<typeof setTimeout> {
   const timer = setTimeout(action, delay)

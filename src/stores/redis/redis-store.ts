@@ -12,9 +12,9 @@ import { formatGeneration, groupName, groupNames, keyName, partitionsName } from
 import { decodeEntry, encodeEntry } from '../key-value/entry-bytes.js'
 import { type KeyPrefixOptions, rootOf } from '../key-value/key-name.js'
 import type { RedisClient } from './clients.js'
-import { connectionTo } from './connection.js'
+import { connectionTo, isOutOfMemory } from './connection.js'
 import { coordinate, FETCH_TTL, ownNames, toGenerations } from './coordination.js'
-import { logInvalidation } from './group-log.js'
+import { GROUP_LOG, logInvalidation } from './group-log.js'
 import { type Keyspace, openKeyspace } from './keyspace.js'
 
 /** A store in Redis, through a client that its owner connects and closes. */
@@ -25,6 +25,26 @@ export function redisStore(client: RedisClient, options: KeyPrefixOptions = {}):
   const startGeneration = (name: string): Promise<unknown> =>
     send('set', name, formatGeneration(newGeneration()), 'PX', `${RECORD_TTL}`)
 
+  /** No label matches a record that is gone, and no place in a log that is gone vouches for a response on its way. */
+  async function endGroup(name: string): Promise<void> {
+    try {
+      await logInvalidation(keyspace, name).finally(() => startGeneration(name))
+    } catch (error) {
+      if (isOutOfMemory(error)) await Promise.all([send('unlink', name), send('unlink', GROUP_LOG)])
+      // It is still to be recorded once there is room, for the entries of release 0.1, which have no labels.
+      throw error
+    }
+  }
+
+  async function endPartitions(prefix: string): Promise<void> {
+    try {
+      await startGeneration(partitionsName(prefix))
+    } catch (error) {
+      if (!isOutOfMemory(error)) throw error
+      await keyspace.removalUnder(prefix).run()
+    }
+  }
+
   return {
     read: (key) => read(keyspace, key),
     write: (key, entry, hints) => write(keyspace, key, entry, hints),
@@ -34,12 +54,13 @@ export function redisStore(client: RedisClient, options: KeyPrefixOptions = {}):
     },
     clear(prefix = '') {
       if (!isPartitionsPrefix(prefix)) return remove(keyspace.removalUnder(prefix))
-      const name = partitionsName(prefix)
-      return remove({ name, run: () => startGeneration(name) })
+      return remove({ name: partitionsName(prefix), run: () => endPartitions(prefix) })
     },
-    deleteGroup(group) {
+    async deleteGroup(group) {
       const name = groupName(group)
-      return remove({ name, run: () => logInvalidation(keyspace, name).finally(() => startGeneration(name)) })
+      await remove({ name, run: () => endGroup(name) }).catch((error) => {
+        if (!isOutOfMemory(error)) throw error
+      })
     },
     coordination: coordinate(keyspace),
   }
