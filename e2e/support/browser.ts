@@ -20,8 +20,8 @@ async function evaluate(run, action, argument) {
 
 /**
  * Starts `chromium`, `firefox` or `webkit` on a new profile. A tab has `goto(url)`, `reload()`, `back()`,
- * `evaluate(action, argument)` and `close()`, and in Chromium Playwright's own `page`. In WebKit, calls on
- * different tabs run one after another.
+ * `evaluate(action, argument)`, `chooseFile(path)` for its file input and `close()`, and in Chromium Playwright's
+ * own `page`. In WebKit, calls on different tabs run one after another.
  */
 export async function launchBrowser(name) {
   const profile = await mkdtemp(join(tmpdir(), `fetchcoil-${name}-`))

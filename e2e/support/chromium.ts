@@ -19,6 +19,7 @@ export async function openChromium(profile) {
       reload: () => page.reload(),
       back: () => page.goBack(),
       run: (script) => page.evaluate(script),
+      chooseFile: (path) => page.setInputFiles('input[type=file]', path),
       answerLogins: (login) => answerLogins(page, login),
       close: () => page.close(),
     }

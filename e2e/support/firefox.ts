@@ -33,6 +33,7 @@ export async function openFirefox(profile) {
       reload: () => page.reload(),
       back: () => page.goBack(),
       run: (script) => page.evaluate(script),
+      chooseFile: async (path) => (await page.$('input[type=file]')).uploadFile(path),
       close: () => page.close(),
     }
   }

@@ -70,6 +70,11 @@ export async function openWebkit(profile) {
       back: () => inWindow(handle, 'POST', '/back'),
       run: (script) =>
         inWindow(handle, 'POST', '/execute/async', { script: `${script}.then(arguments[0])`, args: [] }),
+      async chooseFile(text) {
+        const selector = { using: 'css selector', value: 'input[type=file]' }
+        const [id] = Object.values(await inWindow(handle, 'POST', '/element', selector))
+        await inWindow(handle, 'POST', `/element/${id}/value`, { text })
+      },
       close: () => inWindow(handle, 'DELETE', '/window'),
     }
   }

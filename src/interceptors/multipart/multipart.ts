@@ -1,7 +1,10 @@
 import type { Field, Interceptor } from '../../client/index.js'
 import { entriesOf, isFormData, PendingForm, withHeader } from '../../client/index.js'
 import { boundaryOf, isMultipart } from '../../http/media-type.js'
+import { isBrowser } from '../../runtime/detect.js'
 import { randomId } from '../../runtime/random.js'
+import { abortable } from '../../runtime/signals.js'
+import { checkFiles } from './check-files.js'
 import { encodeMultipart, normalizeLineBreaks } from './encode.js'
 
 /** Encodes a `form` that holds a file or a part, or whose Content-Type is `multipart/*`. */
@@ -17,10 +20,13 @@ export function multipart(): Interceptor {
     const given = boundaryOf(type)
     const boundary = given ?? boundaries.get(body) ?? `fetchcoil-${randomId()}`
     if (!given) boundaries.set(body, boundary)
-    return next({
+    const fields = body instanceof PendingForm ? body.fields : fieldsAsFetchSends(body)
+    const encoded = {
       ...withHeader(call, 'content-type', given ? type : `${type}; boundary=${boundary}`),
-      body: encodeMultipart(body instanceof PendingForm ? body.fields : fieldsAsFetchSends(body), boundary),
-    })
+      body: encodeMultipart(fields, boundary),
+    }
+    const checking = isBrowser() && checkFiles(fields)
+    return checking ? abortable(checking, call.signal).then(() => next(encoded)) : next(encoded)
   }
 }
 
