@@ -3,6 +3,7 @@ import { isEncoded } from '../../http/body-length.js'
 import { isBrowser } from '../../runtime/detect.js'
 import type { CacheMode, CacheRequest } from '../request/cache-request.js'
 import { isBehindWorker, mayGetOthersData } from '../request/visibility.js'
+import { type BodyEnd, watchBodyEnd } from './connection-ends.js'
 
 /** What came back from the steps behind the cache. */
 export interface Answer {
@@ -11,6 +12,8 @@ export interface Answer {
   readonly sent: Headers
   readonly sentAt: number
   readonly receivedAt: number
+  /** Once the body has been read: what ended it, if the runtime shows that. */
+  bodyEnd(): BodyEnd | undefined
   /** Set when the response is a 304 that confirms the stored one. */
   readonly confirmed?: boolean
 }
@@ -35,9 +38,10 @@ export async function send(request: Sendable, conditions: Fields = [], overrides
     call.emit(event)
   }
   const options = optionsToSend(request, overrides)
+  const endOf = watchBodyEnd()
   const sentAt = Date.now()
   const response = await next({ ...call, headers, options, withheldOptions: NOT_FOR_THE_ADAPTER, emit })
-  return { response, sent, sentAt, receivedAt: Date.now() }
+  return { response, sent, sentAt, receivedAt: Date.now(), bodyEnd: () => endOf(response.url || call.url) }
 }
 
 /** `send` for conditions that hold for this URL alone. Gives nothing if the URL now redirects. */

@@ -1,5 +1,4 @@
 import { discard, hasBody } from '../../client/index.js'
-import { isEncoded } from '../../http/body-length.js'
 import type { Ending, ReleaseWaiters } from '../collapse/in-flight.js'
 import { type Answer, isStillEncoded } from '../forward/send.js'
 import { isTransientError, supersedes } from '../policy/reuse.js'
@@ -9,6 +8,7 @@ import type { Result } from '../respond/result.js'
 import type { Variant, VariantHead, Variants } from '../store/index.js'
 import { combineParts } from './combine-parts.js'
 import { type Copy, copyBody } from './copy-body.js'
+import { isWhole } from './is-whole.js'
 import { prepareVariant } from './prepare-variant.js'
 import { putVariant, removeVariants } from './update-entry.js'
 
@@ -41,7 +41,7 @@ export async function storeResponse(
 
   const finishInBackground = reserveBackground(request)
   async function storeBody(copy: Copy): Promise<void> {
-    const variant = await toVariant(request, response, head, copy, replaced[0])
+    const variant = await toVariant(request, answer, head, copy, replaced[0])
     if (copy === 'too large' && supersedes(status)) removeVariants(request, replaced)
     finishInBackground(variant && putVariant(request, variant, replaced))
     release(variant ? 'shareable' : endingWithout(copy))
@@ -64,12 +64,12 @@ export async function storeResponse(
 /** What to store, if the whole body came. A 206 is joined with the `earlier` variant. */
 async function toVariant(
   request: CacheRequest,
-  response: Response,
+  answer: Answer,
   head: VariantHead,
   copy: Copy,
   earlier: Variant | undefined,
 ): Promise<Variant | undefined> {
-  if (typeof copy === 'string' || copy.length < promisedLength(request, response)) return undefined
+  if (typeof copy === 'string' || !isWhole(request, answer, copy)) return undefined
   const variant = { ...head, body: copy }
   if (head.status !== 206) return variant
   return combineParts(variant, earlier, request.settings.maxEntryBytes).catch(() => undefined)
@@ -77,10 +77,4 @@ async function toVariant(
 
 function endingWithout(copy: Copy): Ending {
   return copy === 'too large' ? 'unshareable' : 'abandoned'
-}
-
-/** The bytes that a whole body has at least. Across origins an encoding is hidden, so the length proves nothing. */
-function promisedLength({ crossOrigin }: CacheRequest, { headers, body }: Response): number {
-  if (crossOrigin || isEncoded(headers) || !body) return 0
-  return Number(headers.get('content-length')) || 0
 }
