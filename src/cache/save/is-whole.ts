@@ -14,7 +14,7 @@ export function isWhole(request: CacheRequest, { response, bodyEnd }: Answer, co
   }
   const end = bodyEnd()
   if (end === 'reset') return false
-  if (end && headers.has('transfer-encoding')) return end === 'framing'
+  if (end && splitNames(headers.get('transfer-encoding')).includes('chunked')) return end === 'framing'
   // The close may be the proper end, or a cut. Only the content can tell.
   const mayEndByClose = end === 'close' || splitNames(headers.get('connection')).includes('close')
   return !mayEndByClose || status === 206 || !/[/+]json$/.test(mediaTypeOf(headers)) || isJson(copy)
