@@ -1,21 +1,18 @@
 // The origin never answers under /stall, so a request that waited behind one would never end.
 import { expect, test } from '../support/fixtures.js'
-import {
-  counting,
-  FRESH,
-  html,
-  openCached,
-  register,
-  registerPlainly,
-  statsIn,
-  stored,
-} from '../support/worker.js'
+import { counting, FRESH, html, openCached, registerPlainly, statsIn, stored } from '../support/worker.js'
 
 const SIX = [1, 2, 3, 4, 5, 6]
 
 const GIVING_UP = {
   reads: (six) =>
     Promise.allSettled(six.map((n) => fetch(`/stall?${n}`, { signal: AbortSignal.timeout(1000) }))),
+  'reads with a token': (six) =>
+    Promise.allSettled(
+      six.map((n) =>
+        fetch(`/stall?${n}`, { headers: { authorization: 'a' }, signal: AbortSignal.timeout(1000) }),
+      ),
+    ),
   writes: (six) =>
     Promise.allSettled(
       six.map((n) => fetch('/stall', { method: 'POST', body: `${n}`, signal: AbortSignal.timeout(1000) })),
@@ -28,13 +25,9 @@ const GIVING_UP = {
 }
 
 for (const [kind, giveUp] of Object.entries(GIVING_UP)) {
-  test(`six ${kind} that start together and are given up do not hold up another call`, async ({
-    open,
-    engine,
-  }) => {
+  test(`six ${kind} that start together and are given up do not hold up another call`, async ({ open }) => {
     const { tab } = await open(({ url }, response) => url.startsWith('/stall') || response.end('answered'))
-    // Firefox does not abort a read that the worker has handed over, so there the page has to report the others.
-    await (kind === 'reads' && engine.name === 'firefox' ? register(tab) : registerPlainly(tab))
+    await registerPlainly(tab)
     await tab.evaluate(giveUp, SIX)
     // After 16 s Firefox stops the worker, which would free the connections too.
     const other = async () => (await fetch('/other', { signal: AbortSignal.timeout(12_000) })).text()
@@ -114,6 +107,19 @@ test('a burst of reads that is answered is stored whole', async ({ open, engine 
   await expect
     .poll(async () => (await statsIn(tab)).entries)
     .toBeGreaterThanOrEqual(engine.name === 'webkit' ? 5 : 20)
+})
+
+test("a burst of reads with one token gets nothing from the browser's cache of a burst with another", async ({
+  open,
+}) => {
+  const { tab } = await openCached(open, ({ headers }, response) =>
+    response.writeHead(200, { 'cache-control': 'private, max-age=600' }).end(headers.authorization),
+  )
+  const readAll = async (authorization) => {
+    const read = async (_, n) => (await fetch(`/me?${n}`, { headers: { authorization } })).text()
+    return [...new Set(await Promise.all(Array.from({ length: 20 }, read)))]
+  }
+  for (const token of ['ada', 'bob', 'eve']) expect(await tab.evaluate(readAll, token)).toEqual([token])
 })
 
 test('of two like reads, the one that was not aborted keeps its answer', async ({ open }) => {

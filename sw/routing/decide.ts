@@ -78,14 +78,16 @@ function decideRead(request: Request, situation: Situation): Verdict {
   // Not a module or a font: in `cors` mode Chromium adds an Origin, so an answer with `Vary: Origin` cannot be copied.
   const isPlainFile = isSubresource(request) && request.mode !== 'cors'
   if (isPlainFile && presence === 'absent' && left === 'browser, copy') return left
-  return wouldCrowdHost(request, situation) ? left : 'cache'
+  if (!wouldCrowdHost(request, situation)) return 'cache'
+  if (!hasCredentials(request.headers)) return left
+  // The browser's cache knows no users. The drop keeps the next request for this URL from getting that copy.
+  return presence === 'absent' ? 'browser, drop' : 'cache'
 }
 
 /** Whether a read could take its host's last connection, and keep it after its page has given up. */
 function wouldCrowdHost(request: Request, situation: Situation): boolean {
   const { hostLoad, presence } = situation
-  // The browser's cache knows no users, and such an answer could not be copied for offline.
-  if (!situation.trustsBrowsersCache || hasCredentials(request.headers)) return false
+  if (!situation.trustsBrowsersCache) return false
   if (hostLoad === 'stalled') {
     return presence === 'absent' || (presence === 'stale' && !situation.hasNetworkTimeout)
   }

@@ -25,6 +25,9 @@ export const DIFFERENCES = {
       'an image that redirects to where only img-src allows': ['webkit'],
     },
   },
+  'type of a hit': {
+    text: 'A stored response of another origin has the `type` `basic`.',
+  },
   'new redirect': {
     text: 'A stored URL that has begun to redirect is requested twice',
   },

@@ -106,7 +106,8 @@ test.for([
   ['a fetch', { hostLoad: 'stalled', presence: 'stored' }, 'cache'],
   ['a fetch', { hostLoad: 'stalled', presence: 'unknown' }, 'cache'],
   ['a fetch', { hostLoad: 'stalled', trustsBrowsersCache: false }, 'cache'],
-  ['a fetch with a token', { hostLoad: 'stalled' }, 'cache'],
+  ['a fetch with a token', { hostLoad: 'busy' }, 'browser, drop'],
+  ['a fetch with a token', { hostLoad: 'stalled', presence: 'stale' }, 'cache'],
 
   ['a module', { isOfBuild: true, isIncluded: false, hostLoad: 'stalled' }, 'build'],
   ['a page', { isOfBuild: true, isRetired: true }, 'browser'],
