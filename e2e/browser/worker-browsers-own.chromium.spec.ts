@@ -53,7 +53,7 @@ test('a download that has changed by then fails, and is not joined', async ({ op
   await expect(download(tab, '/export')).rejects.toThrow()
 })
 
-test('an image is stored with no second request, whether a worker that has just started fetches it or the browser', async ({
+test('an image that the browser loaded is copied with no second request, also by a worker that has just started', async ({
   open,
 }) => {
   const { site, tab, get } = await openCached(open, (_, response) =>
@@ -62,11 +62,11 @@ test('an image is stored with no second request, whether a worker that has just 
   await stopWorkers(tab)
   for (const src of ['/first', '/second']) await loadIn(tab, 'img', { src })
   await stored(tab, 2)
-  expect(site.requests.map(({ headers }) => headers['sec-fetch-dest'])).toEqual(['empty', 'image'])
+  expect(site.requests.map(({ headers }) => headers['sec-fetch-dest'])).toEqual(['image', 'image'])
   expect((await get('/first')).cache).toBe(HIT)
 })
 
-test('media that the browser began to load seeks through a worker that has just started', async ({
+test('media that the browser began to load seeks through a worker that has to fetch the rest', async ({
   open,
 }) => {
   const fields = { ...FRESH, 'content-type': 'audio/wav' }
@@ -83,6 +83,7 @@ test('media that the browser began to load seeks through a worker that has just 
     window.player = new Audio('/long.wav')
     await new Promise((resolve) => player.addEventListener('loadeddata', resolve))
   })
+  await tab.evaluate(() => worker.setUser('ada'))
   await stopWorkers(tab)
   const seek = () =>
     new Promise((resolve) => {

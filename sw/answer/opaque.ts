@@ -17,9 +17,8 @@ export async function answerOpaque(worker: WorkerCache, intercepted: Intercepted
   const sendOpaque = (): Promise<Response> => send(worker, intercepted, toCall(intercepted))
   if (!withoutCors.has(origin)) {
     // `Access-Control-Allow-Origin: *` holds only without cookies.
-    const readable = await throughCache(worker, intercepted, { mode: 'cors', credentials: 'omit' }).catch(
-      () => {},
-    )
+    const withCors = throughCache(worker, intercepted, { mode: 'cors', credentials: 'omit' })
+    const readable = await withCors.catch(() => undefined)
     if (readable?.response.ok) return readable.response
     discard(readable?.response)
     if (readable) return sendOpaque()

@@ -23,10 +23,9 @@ export function createReview(user: User): Review {
     }
     const isMediaPart = variant.status === 206 && /^(audio|video)$/.test(options.destination ?? '')
     if (isMediaPart && isChromium()) return "Chromium does not play our parts of a file among the network's"
-    const misfit =
-      options.mode === 'navigate'
-        ? whyNoPage(headers)
-        : whyWrongType(variant, headers, url, options.destination)
+    const isPage = options.mode === 'navigate'
+    if (isPage && isDownload(headers)) return 'the response is a download'
+    const misfit = !isPage && whyWrongType(variant, headers, url, options.destination)
     if (misfit) return misfit
 
     let { freshness } = variant
@@ -38,12 +37,8 @@ export function createReview(user: User): Review {
       freshness = { ...freshness, mustRevalidate: true }
     }
     // A stale page asks for files that a deploy has deleted.
-    return options.mode === 'navigate' ? { ...freshness, staleWhileRevalidate: 0 } : freshness
+    return isPage ? { ...freshness, staleWhileRevalidate: 0 } : freshness
   }
-}
-
-function whyNoPage(headers: Headers): string | undefined {
-  return isDownload(headers) ? 'the response is a download' : undefined
 }
 
 /** Hosts answer a missing file with their fallback page, under the headers that the file would have had. */

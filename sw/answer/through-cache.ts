@@ -7,6 +7,7 @@ import { type Intercepted, toCall, type WorkerCall } from '../intercepted.js'
 import { canHandOver, handOver } from '../network/hand-over.js'
 import { send } from '../network/send.js'
 import { isForeign } from '../routing/request-kinds.js'
+import { wasMeantForBrowser } from '../routing/route.js'
 import type { WorkerCache } from '../worker-cache.js'
 
 export interface Answered {
@@ -37,7 +38,8 @@ export async function throughCache(
     },
   }
   const next = (forwarded: Call): Promise<Response> => {
-    sent = send(worker, intercepted, forwarded)
+    const isBrowsers = wasMeantForBrowser(worker, request) && canHandOver(request)
+    sent = isBrowsers ? Promise.resolve(handOver(request)) : send(worker, intercepted, forwarded)
     return sent
   }
 
@@ -46,7 +48,13 @@ export async function throughCache(
     response = await worker.cache(call, next)
   } catch (error) {
     open.signal.throwIfAborted()
-    return { response: await recover(worker, intercepted, sent, error) }
+    // If the network is what failed, this throws its error.
+    const got = await sent
+    console.warn('fetchcoil: the cache failed, and the network answers instead', error)
+    // A write is never sent twice, and the cache's own conditions must not reach the page as a 304.
+    if (got && (request.mode === 'navigate' || !isSafe(request.method))) return { response: got }
+    discard(got)
+    return { response: await send(worker, intercepted, toCall(intercepted)) }
   }
   // Without a worker, a network that fails gives no 504.
   if (sent && isUnanswered(response)) throw new TypeError(`fetchcoil: ${report?.reason}`)
@@ -57,22 +65,6 @@ export async function throughCache(
   if (!needsLoginPrompt(request, response)) return { response, report }
   discard(response)
   return { response: handOver(request) }
-}
-
-async function recover(
-  worker: WorkerCache,
-  intercepted: Intercepted,
-  sent: Promise<Response> | undefined,
-  error: unknown,
-): Promise<Response> {
-  const { mode, method } = intercepted.request
-  // If the network is what failed, this throws its error.
-  const response = await sent
-  console.warn('fetchcoil: the cache failed, and the network answers instead', error)
-  // A write is never sent twice, and the cache's own conditions must not reach the page as a 304.
-  if (response && (mode === 'navigate' || !isSafe(method))) return response
-  discard(response)
-  return send(worker, intercepted, toCall(intercepted))
 }
 
 /** A browser may prompt only for a request of its own. The origin has refused this one, so it may be made again. */

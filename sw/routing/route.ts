@@ -7,7 +7,7 @@ import { canReadBrowsersCache, trustsBrowsersCache } from '../network/browsers-c
 import { allowHandOver, isHandedOver } from '../network/hand-over.js'
 import type { WorkerCache } from '../worker-cache.js'
 import { decide, type Situation, type Source } from './decide.js'
-import { isForeign } from './request-kinds.js'
+import { isForeign, isSubresource } from './request-kinds.js'
 
 /** The facts that only the caller has. Each is false by default. */
 type Given = Partial<Pick<Situation, 'isOfBuild' | 'mustAnswer' | 'isInDevelopment'>>
@@ -15,7 +15,7 @@ type Given = Partial<Pick<Situation, 'isOfBuild' | 'mustAnswer' | 'isInDevelopme
 /** Where the worker's answer comes from. Gives nothing for a request that is left to the browser. */
 export function route(worker: WorkerCache, intercepted: Intercepted, given?: Given): Source | undefined {
   const { request, event } = intercepted
-  const situation = situationOf(worker, request, given)
+  const situation = { ...situationOf(worker, request), ...given, isHandedOver: isHandedOver(request) }
   const verdict = decide(request, situation)
   allowHandOver(request)
   // One that is left to the browser too, or the report of its abort would be taken for a like request's.
@@ -30,10 +30,18 @@ export function route(worker: WorkerCache, intercepted: Intercepted, given?: Giv
 
 /** The source for a request that a route of the user's has taken, or that the build turned out not to hold. */
 export function sourceFor(worker: WorkerCache, request: Request): Source {
-  return decide(request, situationOf(worker, request, { mustAnswer: true, isHandedOver: false })) as Source
+  return decide(request, { ...situationOf(worker, request), mustAnswer: true }) as Source
 }
 
-function situationOf(worker: WorkerCache, request: Request, given?: Partial<Situation>): Situation {
+/** A worker that has just started takes every image and script, as it cannot tell a miss. Ask after its lookup. */
+export function wasMeantForBrowser(worker: WorkerCache, request: Request): boolean {
+  if (!isSubresource(request)) return false
+  const situation = situationOf(worker, request)
+  const presence = situation.presence === 'unknown' ? 'absent' : situation.presence
+  return decide(request, { ...situation, presence, hostLoad: 'free' }) === 'browser, copy'
+}
+
+function situationOf(worker: WorkerCache, request: Request): Situation {
   const { store, requests, options } = worker
   const url = withoutFragment(request.url)
   return {
@@ -41,7 +49,7 @@ function situationOf(worker: WorkerCache, request: Request, given?: Partial<Situ
     isIncluded: worker.isIncluded(url),
     isOfBuild: false,
     mustAnswer: false,
-    isHandedOver: isHandedOver(request),
+    isHandedOver: false,
     presence: store.presenceOf(worker.keyOf(url)),
     hostLoad: requests.loadOf(url),
     trustsBrowsersCache: trustsBrowsersCache(worker, request),
@@ -51,6 +59,5 @@ function situationOf(worker: WorkerCache, request: Request, given?: Partial<Situ
     isInDevelopment: false,
     hasInclude: options.include !== undefined,
     hasNetworkTimeout: Boolean(options.networkTimeout),
-    ...given,
   }
 }
