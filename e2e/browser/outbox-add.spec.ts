@@ -127,6 +127,32 @@ test("no credential is stored, and a write goes with today's", async ({ open }) 
   })
 })
 
+test('every JSON value is sent as it was given', async ({ open }) => {
+  const { origin, tab } = await openSite(open)
+  const values = [{}, [], null, 0, '', false, '{}', [{}], { a: {} }]
+  await tab.evaluate(async (values) => {
+    for (const json of values) await writes.add('like', { json })
+    await writes.add('like', { json: { left: undefined } })
+    await writes.flush()
+  }, values)
+  expect(origin.accepted.map(({ headers, body }) => [headers['content-type'], JSON.parse(body)])).toEqual(
+    [...values, {}].map((value) => ['application/json', value]),
+  )
+})
+
+test('a write that fetch or the client would never send blocks nothing', async ({ open }) => {
+  const client = ({ createClient, retry }) => createClient({ baseUrl: '/api', use: [retry()] })
+  const { origin, tab } = await openSite(open, 200, NO_RETRY, client)
+  await tab.evaluate(async () => {
+    await writes.add('invalid', { retry: { max: -1 } })
+    await writes.add('large', { body: 'x'.repeat(100_000), keepalive: true })
+    await writes.flush()
+  })
+  expect(origin.paths()).toEqual(['/api/large'])
+  expect(await listed(tab)).toEqual([['invalid', 'refused', null]])
+  expect(await tab.evaluate(async () => (await writes.list())[0].error)).toContain('retry max')
+})
+
 test('what could not be sent, or must not be stored, makes add reject', async ({ open }) => {
   const { origin, tab } = await openSite(open, 200, { notCredentials: ['pageToken'] })
   const errors = await tab.evaluate(async () => {
@@ -142,6 +168,8 @@ test('what could not be sent, or must not be stored, makes add reject', async ({
       ['a', { method: 'GET' }],
       ['a', { method: 'TRACE' }],
       ['a', { mode: 'no-cors' }],
+      [`http://localhost:${location.port}/a`, { mode: 'same-origin' }],
+      ['a', { mode: 'same-origin', cache: 'only-if-cached' }],
       ['a', { signal: new AbortController().signal }],
       ['a', { fetch() {} }],
       [undefined],
@@ -161,6 +189,8 @@ test('what could not be sent, or must not be stored, makes add reject', async ({
     /not GET/,
     /not a valid request/,
     /no-cors/,
+    /of another origin/,
+    /only-if-cached/,
     /remove\(id\)/,
     /fetch must be plain data/,
     /URL must be/,

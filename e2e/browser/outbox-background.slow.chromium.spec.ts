@@ -1,4 +1,16 @@
-import { add, createOrigin, expect, flush, listed, NO_RETRY, openOutbox, test } from '../support/outbox.js'
+import {
+  add,
+  createOrigin,
+  expect,
+  flush,
+  listed,
+  NO_RETRY,
+  openOutbox,
+  redirectToLogin,
+  resend,
+  showPortal,
+  test,
+} from '../support/outbox.js'
 import { FRESH, fetchIn, register, stored } from '../support/worker.js'
 
 const BACKGROUND = { ...NO_RETRY, user: 'ada', background: true }
@@ -7,7 +19,7 @@ const BACKGROUND = { ...NO_RETRY, user: 'ada', background: true }
 async function openUnreachable(open, options = BACKGROUND, makeClient = undefined) {
   const origin = createOrigin('cut')
   const { site, tab } = await open((request, response) =>
-    request.method === 'GET'
+    request.method === 'GET' && request.url !== '/login'
       ? response.writeHead(200, FRESH).end(`${origin.accepted.length} writes`)
       : origin.handler(request, response),
   )
@@ -83,7 +95,54 @@ test('the worker asks to be woken again while a write waits, and keeps a refusal
   expect(await listed(tab)).toEqual([['422', 'refused', 422]])
 })
 
+for (const [what, answer, redirect, status] of [
+  ["a portal's page", showPortal, undefined, 200],
+  ['a redirect to the login', redirectToLogin, undefined, 200],
+  ['a redirect that it does not follow', redirectToLogin, 'manual', 0],
+]) {
+  test(`the worker keeps a write that gets ${what}, and a tab resends it`, async ({ open }) => {
+    const client = `(fc) => fc.createClient(${JSON.stringify({ baseUrl: '/api', redirect })})`
+    const { origin, tab } = await openUnreachable(open, BACKGROUND, client)
+    await add(tab, 'a', 'b')
+    await flush(tab)
+    await tab.reload()
+    origin.answer = answer
+    expect(await sync(tab)).toBe('done')
+    origin.answer = 200
+    await openOutbox(tab, BACKGROUND)
+    expect(await listed(tab)).toEqual([
+      ['a', 'refused', status],
+      ['b', 'refused', status],
+    ])
+    expect(await resend(tab)).toEqual(['200 /api/a', '200 /api/b'])
+  })
+}
+
+test('the worker sends no write of a judged queue, even if a tab with no judge permits it', async ({
+  open,
+}) => {
+  const { origin, tab } = await openUnreachable(open)
+  await add(tab, 'earlier')
+  await tab.evaluate(async (options) => {
+    const judged = outbox(fc.createClient({ baseUrl: '/api' }), { ...options, judge() {} })
+    await judged.add('judged')
+    await judged.close()
+  }, BACKGROUND)
+  await flush(tab)
+  await tab.reload()
+  origin.answer = 200
+  await sync(tab)
+  expect(origin.paths()).toEqual(['/api/earlier'])
+})
+
 const LEFT_TO_TABS = {
+  'were stored before the queue had a judge': {
+    async after(tab) {
+      await tab.reload()
+      await openOutbox(tab, { name: 'other' })
+      await tab.evaluate((options) => outbox(fetch, { ...options, judge() {} }).flush(), BACKGROUND)
+    },
+  },
   'need a token': {
     makeClient: ({ createClient, auth }) => createClient({ use: [auth({ token: 'x', header: 'x-odd' })] }),
   },

@@ -105,7 +105,25 @@ test('a redirect to a login page is not taken for success', async ({ open }) => 
     await writes.add('follows', { redirect: 'follow' })
     await (await writes.add('manual', { redirect: 'manual' })).response
   })
-  expect(await listed(tab)).toEqual([['expired', 'refused', 200]])
+  expect(await listed(tab)).toEqual([
+    ['expired', 'refused', 200],
+    ['manual', 'refused', 0],
+  ])
+})
+
+test('a DELETE that finds nothing is delivered only if an earlier attempt may have done it', async ({
+  open,
+}) => {
+  const statuses = [504, 404, 404, 429, 410]
+  const { tab } = await openSite(open, () => statuses.shift(), { interval: 1 })
+  await tab.evaluate(async () => {
+    for (const path of ['repeated', 'missing', 'limited'])
+      await (await writes.add(path, { method: 'DELETE' })).response
+  })
+  expect(await listed(tab)).toEqual([
+    ['missing', 'refused', 404],
+    ['limited', 'refused', 410],
+  ])
 })
 
 test('a write whose answer breaks off is delivered, and one that times out waits', async ({ open }) => {

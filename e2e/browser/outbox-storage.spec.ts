@@ -9,6 +9,7 @@ import {
   openOutbox,
   openSite,
   readDatabase,
+  resend,
   test,
 } from '../support/outbox.js'
 import { register } from '../support/worker.js'
@@ -56,6 +57,37 @@ test('what version 1 stored is listed and sent, and what a later version stored 
     ['id-1', 'Too short'],
     ['later', null],
   ])
+})
+
+test('an empty object that version 0.2.0 stored is sent, and what it refused can be resent', async ({
+  open,
+}) => {
+  const origin = createOrigin()
+  const { tab } = await open(origin.handler)
+  const failure = {
+    message: 'json must be plain data',
+    count: 41,
+    since: 0,
+    at: 0,
+    backoff: 1,
+    serverWait: 0,
+  }
+  const stuck = { ...version1.writes[0][1], hasDefaultType: true, attempts: 41, failure, refusal: undefined }
+  const refused = { ...version1.writes[0][1], position: 2, id: 'refused' }
+  await load(tab, {
+    writes: [
+      [1, stuck],
+      [2, refused],
+    ],
+    bodies: [
+      [1, '{}'],
+      [2, '[]'],
+    ],
+  })
+  await openOutbox(tab, { user: 'ada' })
+  await flush(tab)
+  expect(await resend(tab)).toEqual(['200 /api/notes'])
+  expect(origin.accepted.map(({ body }) => String(body))).toEqual(['{}', '[]'])
 })
 
 test('a write whose body the browser has lost is listed as refused, and is not sent empty', async ({

@@ -55,6 +55,17 @@ export function createOrigin(answer = 200) {
   return origin
 }
 
+export const PORTAL_PAGE = '<!doctype html><title>Hotel Wi-Fi</title><p>Accept the terms to go online'
+export const LOGIN_PAGE = `<!doctype html><title>Sign in</title>
+  <form method="post"><input type="password" name="password"><button>Sign in</button></form>`
+
+export const sendHtml = (response, html) => response.writeHead(200, { 'content-type': 'text/html' }).end(html)
+
+/** Answers of an origin whose session has ended, or of a portal in its place. */
+export const showPortal = (_request, response) => sendHtml(response, PORTAL_PAGE)
+export const redirectToLogin = ({ url }, response) =>
+  url === '/login' ? sendHtml(response, LOGIN_PAGE) : response.writeHead(302, { location: '/login' }).end()
+
 /** So long that only `flush()`, or the event under test, can bring another attempt. */
 export const NO_RETRY = { interval: 3_600_000 }
 
@@ -91,6 +102,21 @@ export function add(tab, ...paths) {
 
 export function flush(tab) {
   return tab.evaluate(() => writes.flush())
+}
+
+/** Resends the write of this path, or all, and resolves with the texts of their new answers. */
+export function resend(tab, path) {
+  return tab.evaluate(async (path) => {
+    const resent = await writes.resend(path && added[path].id)
+    return Promise.all(resent.map(async ({ response }) => (await response).text()))
+  }, path)
+}
+
+/** The `Idempotency-Key` of each write that reached this path. */
+export function keysAt(site, path) {
+  return site.requests
+    .filter(({ url }) => url === `/api/${path}`)
+    .map(({ headers }) => headers['idempotency-key'])
 }
 
 /** The list, with each write as `[path, state, status]`. */

@@ -24,13 +24,11 @@ export interface OutboxWrite {
   readonly response: Response | undefined
 }
 
-export type ChangeListener = (writes: OutboxWrite[]) => void
-
 export async function listWrites(queue: Queue): Promise<OutboxWrite[]> {
   return (await readWrites(queue)).map(toOutboxWrite)
 }
 
-function toOutboxWrite({ write, body }: WriteWithBody): OutboxWrite {
+export function toOutboxWrite({ write, body }: WriteWithBody): OutboxWrite {
   const { id, method, url, addedAt, attempts, failure, refusal } = write
   const headers = Object.entries(write.headers).filter(
     (header): header is [string, string] => header[1] !== null,
@@ -47,30 +45,5 @@ function toOutboxWrite({ write, body }: WriteWithBody): OutboxWrite {
     error: failure?.message,
     status: failure?.status,
     response: refusal?.answer && toResponse(refusal.answer),
-  }
-}
-
-/** Returns the function that gives `listeners` the list. Changes that come while it is read share the next read. */
-export function createNotifier(queue: Queue, listeners: Set<ChangeListener>): () => void {
-  let latest: Promise<unknown> = Promise.resolve()
-  let isQueued = false
-
-  async function notify(): Promise<void> {
-    isQueued = false
-    const stored = await readWrites(queue)
-    for (const listener of listeners) {
-      try {
-        // A list each, since a response can be read only once.
-        listener(stored.map(toOutboxWrite))
-      } catch (error) {
-        reportError(error)
-      }
-    }
-  }
-
-  return () => {
-    if (isQueued || listeners.size === 0) return
-    isQueued = true
-    latest = latest.then(notify).catch(() => {})
   }
 }

@@ -1,4 +1,4 @@
-import type { Client } from '../client/index.js'
+import { type Client, defaultsOf } from '../client/index.js'
 import type { Settings } from './options.js'
 import { keyOf } from './queue/format.js'
 import { announce, listen, type Notice } from './queue/notices.js'
@@ -10,8 +10,8 @@ import { TabSender } from './send/tab-sender.js'
 export interface OpenQueue {
   /** Resolves once the database knows who is signed in. */
   ready(): Promise<void>
-  /** Call it when a write is stored. */
-  added(): Promise<void>
+  /** Call it when a write is stored, or is made to wait again. */
+  queued(type: 'changed' | 'resent'): Promise<void>
   flush(): Promise<void>
   close(): Promise<void>
 }
@@ -21,7 +21,9 @@ export function openQueue(client: Client, settings: Settings, onNotice: (notice:
   const { queue } = settings
   const closing = new AbortController()
   const { signal } = closing
-  const background = settings.background && hasBackgroundSync() ? new Background(settings, signal) : undefined
+  const clientOptions = defaultsOf(client)?.options ?? {}
+  const background =
+    settings.background && hasBackgroundSync() ? new Background(settings, clientOptions, signal) : undefined
   const sender = new TabSender(client, settings, (...seen) => background?.learnFrom(...seen))
   const openedAt = Date.now()
   const ready = onceSuccessful(() => recordOpening(settings, openedAt))
@@ -40,8 +42,8 @@ export function openQueue(client: Client, settings: Settings, onNotice: (notice:
 
   return {
     ready,
-    async added(): Promise<void> {
-      announce({ type: 'changed', queue: keyOf(queue) })
+    async queued(type): Promise<void> {
+      announce({ type, queue: keyOf(queue) })
       await background?.cover()
     },
     flush: () => scheduler.run('everything'),

@@ -1,7 +1,9 @@
-import { check, checkNumbers } from '../runtime/check.js'
+import { check, checkFunctions, checkNumbers } from '../runtime/check.js'
 import { isObject } from '../runtime/guards.js'
+import type { OutboxWrite } from './list.js'
 import { type Backoff, DEFAULT_BACKOFF } from './queue/backoff.js'
 import type { Queue } from './queue/format.js'
+import type { Verdict } from './queue/verdict.js'
 import { sha256 } from './sha-256.js'
 
 export interface OutboxOptions {
@@ -21,7 +23,20 @@ export interface OutboxOptions {
   notCredentials?: readonly string[] | undefined
   /** For an app with several users signed in at once, each with a client and a token of their own. Default: false. */
   concurrentUsers?: boolean | undefined
+  /**
+   * Decides what becomes of a write after each attempt. `undefined` leaves that to the rules, and a throw means
+   * `waiting`. The worker cannot run it, so the queue is then sent only from a tab.
+   */
+  judge?:
+    | ((attempt: {
+        readonly write: OutboxWrite
+        readonly response: Response | undefined
+        readonly error: unknown
+      }) => Verdict | undefined | PromiseLike<Verdict | undefined>)
+    | undefined
 }
+
+export type Judge = NonNullable<OutboxOptions['judge']>
 
 export interface Settings {
   readonly queue: Queue
@@ -31,6 +46,7 @@ export interface Settings {
   /** In lower case. */
   readonly notCredentials: readonly string[]
   readonly concurrentUsers: boolean
+  readonly judge: Judge | undefined
 }
 
 export function toSettings(options: OutboxOptions, defaultName: string): Settings {
@@ -44,6 +60,7 @@ export function toSettings(options: OutboxOptions, defaultName: string): Setting
     maxInterval = Math.max(interval, DEFAULT_BACKOFF.maxInterval),
     notCredentials = [],
     concurrentUsers = false,
+    judge,
     ...unknown
   } = options
   for (const option in unknown) check(false, `outbox ${option}`, 'left out: there is no option of that name')
@@ -63,6 +80,7 @@ export function toSettings(options: OutboxOptions, defaultName: string): Setting
     'outbox background',
     'off with concurrentUsers, who share their cookies',
   )
+  checkFunctions('outbox', { judge })
   checkNumbers('outbox', { interval, maxInterval }, 1)
   const isNameList = Array.isArray(notCredentials) && notCredentials.every((item) => typeof item === 'string')
   check(isNameList, 'outbox notCredentials', 'a list of names')
@@ -70,9 +88,10 @@ export function toSettings(options: OutboxOptions, defaultName: string): Setting
     queue: { name, user: user === null || user === undefined ? user : sha256(String(user)) },
     backoff: { interval, maxInterval },
     idempotencyKey,
-    background,
+    background: background && !judge,
     notCredentials: notCredentials.map((item) => item.toLowerCase()),
     concurrentUsers,
+    judge,
   }
 }
 

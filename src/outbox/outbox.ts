@@ -10,13 +10,15 @@ import {
 import { resolveUrl } from '../http/url.js'
 import { check } from '../runtime/check.js'
 import { type NewWrite, prepareWrite, storeWrite } from './add/add-write.js'
-import { type ChangeListener, createNotifier, listWrites, type OutboxWrite } from './list.js'
+import { listWrites, type OutboxWrite } from './list.js'
+import { type ChangeListener, createNotifier } from './notifier.js'
 import { type OpenQueue, openQueue } from './open-queue.js'
 import { type OutboxOptions, toSettings } from './options.js'
-import { checkIndexedDb } from './queue/database.js'
+import { checkIndexedDb, transact } from './queue/database.js'
 import { keyOf } from './queue/format.js'
 import { announce, type Notice } from './queue/notices.js'
-import { deleteWrite } from './queue/writes.js'
+import { deleteWrite, readWrites } from './queue/writes.js'
+import { requeue } from './resend.js'
 import { Responses } from './responses.js'
 
 export interface AddedWrite {
@@ -32,6 +34,8 @@ export interface Outbox<Init = RequestOptions> {
   list(): Promise<OutboxWrite[]>
   /** Tries now, whatever the backoff. Resolves when all are sent, or one has to wait. */
   flush(): Promise<void>
+  /** Queues a refused write again, or all of them, each in its old place. Resolves with them once that is stored. */
+  resend(id?: string): Promise<AddedWrite[]>
   /** Takes a write out, and says whether it was there. One that is on its way may still arrive. */
   remove(id: string): Promise<boolean>
   /** Calls `listener` with the list after a change in any tab. Returns the function that stops it. */
@@ -52,7 +56,7 @@ export function outbox<Init = RequestOptions>(
   const { queue } = settings
   const responses = new Responses()
   const listeners = new Set<ChangeListener>()
-  const notify = createNotifier(queue, listeners)
+  const notify = createNotifier(() => readWrites(queue), listeners)
   // A server that renders the app has no IndexedDB, and must be able to load its modules.
   const opened = 'indexedDB' in globalThis ? openQueue(api, settings, hear) : undefined
   let adding: Promise<unknown> = Promise.resolve()
@@ -77,7 +81,7 @@ export function outbox<Init = RequestOptions>(
     const stored = Promise.all([prepared, earlier, open.ready()]).then(([newWrite]) => store(newWrite))
     adding = Promise.allSettled([earlier, stored]).then(() => {})
     const added = await stored
-    await open.added()
+    await open.queued('changed')
     return added
   }
 
@@ -90,6 +94,28 @@ export function outbox<Init = RequestOptions>(
       throw error
     })
     return { id, response }
+  }
+
+  async function resend(id?: string): Promise<AddedWrite[]> {
+    check(id === undefined || typeof id === 'string', "a write's id", 'text, or left out to resend all')
+    const open = requireOpen()
+    const stored = Promise.all([adding, open.ready()]).then(() => storeAgain(id))
+    adding = Promise.allSettled([adding, stored]).then(() => {})
+    const resent = await stored
+    if (resent.length > 0) await open.queued('resent')
+    return resent
+  }
+
+  async function storeAgain(id: string | undefined): Promise<AddedWrite[]> {
+    let resent: AddedWrite[] = []
+    await transact(async (transaction) => {
+      const refused = await requeue(transaction, settings, id)
+      resent = refused.map((write) => ({ id: write.id, response: responses.expectAgain(write) }))
+    }).catch((error) => {
+      for (const write of resent) responses.forget(write.id)
+      throw error
+    })
+    return resent
   }
 
   async function remove(id: string): Promise<boolean> {
@@ -121,6 +147,7 @@ export function outbox<Init = RequestOptions>(
     add,
     list: () => adding.then(() => listWrites(queue)),
     flush,
+    resend,
     remove,
     onChange,
     close,

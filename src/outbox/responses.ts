@@ -1,11 +1,12 @@
 import { toResponse } from './queue/answer.js'
 import { transact } from './queue/database.js'
-import type { Answer } from './queue/format.js'
+import type { Answer, StoredWrite } from './queue/format.js'
 import type { Notice } from './queue/notices.js'
 import { findWrite } from './queue/writes.js'
 
 /** How often to look for writes that ended with no notice. One that is missed twice has none on its way. */
 const CHECK_INTERVAL = 3000
+const NO_TRACE = "The site's data was deleted, or the tab that sent it closed at that moment"
 
 interface Waiter {
   resolve(response: Response): void
@@ -13,7 +14,7 @@ interface Waiter {
   wasMissed?: boolean
 }
 
-/** The `response` promises of the writes that this tab added, whoever sends them. */
+/** The `response` promises of the writes that this tab added or resent, whoever sends them. */
 export class Responses {
   readonly #waiters = new Map<string, Waiter>()
   #timer: ReturnType<typeof setInterval> | undefined
@@ -24,6 +25,12 @@ export class Responses {
     response.catch(() => {})
     this.#timer ??= setInterval(() => this.#checkDatabase().catch(() => {}), CHECK_INTERVAL)
     return response
+  }
+
+  /** For a write that is resent. Its first promise is still open if the notice of its refusal has not come. */
+  expectAgain(refused: StoredWrite): Promise<Response> {
+    this.#settleRefused(refused)
+    return this.expect(refused.id)
   }
 
   hear(notice: Notice): void {
@@ -43,7 +50,11 @@ export class Responses {
     this.#take(id)?.reject(new DOMException(`fetchcoil: ${reason}`, 'AbortError'))
   }
 
-  #settle(id: string, answer: Answer | undefined, message: string | undefined): void {
+  #settleRefused({ id, refusal, failure }: StoredWrite): void {
+    this.#settle(id, refusal?.answer, failure?.message)
+  }
+
+  #settle(id: string, answer: Answer | undefined, message = 'The judge took it as delivered'): void {
     const waiter = this.#take(id)
     if (answer) waiter?.resolve(toResponse(answer))
     else waiter?.reject(new Error(`fetchcoil: the write has no answer. ${message}`))
@@ -59,22 +70,16 @@ export class Responses {
     return waiter
   }
 
-  async #checkDatabase(): Promise<void> {
-    const waiters = [...this.#waiters]
-    const writes = await transact((transaction) =>
-      Promise.all(waiters.map(([id]) => findWrite(transaction, id))),
-    )
-    for (const [index, [id, waiter]] of waiters.entries()) {
-      const write = writes[index]
-      if (write?.refusal) this.#settle(id, write.refusal.answer, write.failure?.message)
-      else if (waiter.wasMissed) {
-        this.#settle(
-          id,
-          undefined,
-          "The site's data was deleted, or the tab that sent it closed at that moment",
-        )
+  /** Writes end in order, so this looks no further than the first that still waits. */
+  #checkDatabase(): Promise<void> {
+    return transact(async (transaction) => {
+      for (const [id, waiter] of this.#waiters) {
+        const write = await findWrite(transaction, id)
+        if (write?.refusal) this.#settleRefused(write)
+        else if (!write && waiter.wasMissed) this.#settle(id, undefined, NO_TRACE)
+        waiter.wasMissed = !write
+        if (write && !write.refusal) return
       }
-      waiter.wasMissed = !write
-    }
+    })
   }
 }

@@ -64,10 +64,11 @@ function createSender(permit: Permit, worker: WorkerCache, event: SyncEvent): Se
     maySend: async (write, transaction) =>
       isPermitted(write, await transaction.objectStore('permits').get(keyOf(queue))) &&
       isCurrentUser(transaction, queue),
-    send(stored) {
+    async send(stored) {
       const request = toRequest(stored, permit)
       // Through the cache, so that it drops what the write changes.
-      return outcomeOf(worker.cache(toCall({ request, event }, {}), () => fetch(request)))
+      const outcome = await outcomeOf(worker.cache(toCall({ request, event }, {}), () => fetch(request)))
+      return { ...outcome, accept: request.headers.get('accept') }
     },
   }
 }

@@ -30,6 +30,32 @@ test('a 409 waits only while an earlier attempt may still be at work', () => {
   expect(judge(after(4, 12_000), answered(409), POLICY)).toBe('refused')
 })
 
+test('an error that the server says it would only repeat is final', () => {
+  for (const headers of [{ 'idempotent-replayed': 'true' }, { 'stripe-should-retry': 'False' }]) {
+    const verdicts = [200, 409, 429, 500].map((status) =>
+      judge({ ...FIRST, attempts: 2 }, answered(status, headers), POLICY),
+    )
+    expect(verdicts).toEqual(['delivered', 'refused', 'refused', 'refused'])
+  }
+  for (const headers of [{ 'idempotent-replayed': 'false' }, { 'stripe-should-retry': 'true' }])
+    expect(judge(FIRST, answered(500, headers), POLICY)).toBe('waiting')
+})
+
+test.each([
+  ['delivered', 'a 504', { attempts: 2, failure: { status: 504, count: 1 } }],
+  ['delivered', 'no answer', { attempts: 2, failure: { count: 1 } }],
+  ['delivered', 'a tab that closed', { attempts: 2 }],
+  ['delivered', 'a lost answer and two 401s', { attempts: 4, failure: { status: 401, count: 2 } }],
+  ['refused', 'nothing', { attempts: 1 }],
+  ['refused', 'only attempts made offline', { attempts: 1, failure: { count: 3 } }],
+  ['refused', 'only 429s', { attempts: 3, failure: { status: 429, count: 2 } }],
+])('a DELETE that finds nothing is %s after %s', (verdict, _, history) => {
+  for (const status of [404, 410]) {
+    expect(judge({ ...FIRST, ...history, method: 'DELETE' }, answered(status), POLICY)).toBe(verdict)
+    expect(judge({ ...FIRST, ...history, method: 'PUT' }, answered(status), POLICY)).toBe('refused')
+  }
+})
+
 test('the wait doubles up to a minute, less up to a quarter, and starts over for another kind of failure', () => {
   let failure
   for (const longest of [1000, 2000, 4000, 8000, 16_000, 32_000, 60_000, 60_000]) {

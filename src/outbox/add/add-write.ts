@@ -41,14 +41,16 @@ export async function prepareWrite(
     method: call.method,
     headers: Object.fromEntries([...call.headers, ...removed]),
     hasDefaultType,
-    options,
+    // No release's worker sends a write with an option that it does not know, even if a tab with no judge permits it.
+    options: settings.judge ? { ...options, needsJudge: true } : options,
     bodyBytes: sizeOf(body),
     attempts: 0,
   }
   return { write, body }
 }
 
-function makeKey({ idempotencyKey }: Settings, id: string): string {
+/** A key from the app's function, if it gave one, or else `id`. */
+export function makeKey({ idempotencyKey }: Settings, id: string): string {
   const key = typeof idempotencyKey === 'function' ? idempotencyKey() : id
   check(typeof key === 'string' && key !== '', 'what outbox idempotencyKey returns', 'text')
   return key

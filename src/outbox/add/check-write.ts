@@ -12,6 +12,14 @@ export function checkWrite({ call, options }: BuiltCall, notCredentials: readonl
   check(!url.username && !url.password, "a write's URL", 'free of a user and password: give them to auth()')
   check(!isGetOrHead(call.method), "a write's method", `one that writes, and not ${call.method}`)
   check(options.mode !== 'no-cors', "a write's mode", 'one that shows the answer, and not no-cors')
+  // fetch fails for these two as it does offline, so the write would wait for ever.
+  const isForeign = url.origin !== resolveUrl('/')?.origin
+  check(
+    !isForeign || options.mode !== 'same-origin',
+    "a write's mode",
+    'cors, since its URL is of another origin',
+  )
+  check(options.cache !== 'only-if-cached', "a write's cache", 'one that sends, and not only-if-cached')
   for (const name of [...call.headers.keys(), ...url.searchParams.keys()]) {
     check(
       !isCredentialName(name) || notCredentials.includes(name.toLowerCase()),

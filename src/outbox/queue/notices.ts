@@ -4,7 +4,7 @@ const CHANNEL = 'fetchcoil:outbox'
 
 /** What the tabs and the worker tell each other. `queue` is from `keyOf`. */
 export type Notice =
-  | { readonly type: 'changed'; readonly queue: string }
+  | { readonly type: 'changed' | 'resent'; readonly queue: string }
   | { readonly type: 'user'; readonly user: string | null }
   | { readonly type: 'removed'; readonly queue: string; readonly id: string }
   | {

@@ -1,5 +1,4 @@
 import type { Outcome } from '../../client/index.js'
-import { mediaTypeOf } from '../../http/media-type.js'
 import { type Backoff, DEFAULT_BACKOFF } from './backoff.js'
 import type { StoredWrite } from './format.js'
 
@@ -7,11 +6,18 @@ export const KEY_HEADER = 'idempotency-key'
 
 const PASSING_CLIENT_ERRORS = [401, 408, 425, 429]
 const LASTING_SERVER_ERRORS = [501, 505]
+const GONE = [404, 410]
 const MAX_CONFLICTS = 4
 /** What four backoffs take at least. `flush()` and new tabs can bring four attempts far sooner. */
 const CONFLICT_INTERVALS = 11
 
 export type Verdict = 'delivered' | 'waiting' | 'refused'
+
+export interface Ruling {
+  readonly verdict: Verdict
+  /** Why, where the status or the error does not say. */
+  readonly reason?: string | undefined
+}
 
 export interface Policy {
   readonly backoff: Backoff
@@ -19,13 +25,40 @@ export interface Policy {
   readonly redirect?: RequestRedirect | undefined
 }
 
-/** What becomes of a write after an attempt. */
-export function judge(write: StoredWrite, outcome: Outcome, { backoff, redirect }: Policy): Verdict {
+/** What becomes of a write after an attempt, by its status and headers. `delivered` still needs proof. */
+export function judge(write: StoredWrite, outcome: Outcome, { backoff }: Policy): Verdict {
   const { response } = outcome
-  if (!response || mayPass(response.status) || isStillInProgress(write, response, backoff)) return 'waiting'
-  if (response.status >= 300 || 'error' in outcome) return 'refused'
-  const followsToPages = (write.options.redirect ?? redirect) === 'follow'
-  return isRedirectToPage(response) && !followsToPages ? 'refused' : 'delivered'
+  if (!response) return isInvalidCall(outcome.error) ? 'refused' : 'waiting'
+  if (wasDeletedBefore(write, response)) return 'delivered'
+  if (response.status < 300) return 'error' in outcome ? 'refused' : 'delivered'
+  if (isFinal(response)) return 'refused'
+  return mayPass(response.status) || isStillInProgress(write, response, backoff) ? 'waiting' : 'refused'
+}
+
+/**
+ * Whether the client, in its own words, will not make this request, and so never would. Its complaint about what a
+ * callback returns, such as a token, is not about the write.
+ */
+function isInvalidCall(error: unknown): boolean {
+  return (
+    error instanceof TypeError &&
+    /^fetchcoil: (?!what ).* must be |is not a valid request/.test(error.message)
+  )
+}
+
+/** An earlier attempt whose answer was lost has left nothing to delete. One that got a 4xx did not. */
+function wasDeletedBefore(
+  { method, attempts, failure }: StoredWrite,
+  { status, redirected }: Response,
+): boolean {
+  const declined = failure?.status && failure.status < 500 && failure.status >= 400 ? failure.count : 0
+  return method === 'DELETE' && GONE.includes(status) && !redirected && attempts - declined > 1
+}
+
+/** A server that replays a key's first result, as Stripe does, would give the same error for ever. */
+function isFinal({ headers }: Response): boolean {
+  const says = (name: string, value: string): boolean => headers.get(name)?.toLowerCase() === value
+  return says('idempotent-replayed', 'true') || says('stripe-should-retry', 'false')
 }
 
 function mayPass(status: number): boolean {
@@ -44,9 +77,4 @@ function isStillInProgress(
   if (failure?.status !== 409 || failure.count < MAX_CONFLICTS) return true
   const patience = CONFLICT_INTERVALS * Math.min(interval, DEFAULT_BACKOFF.interval)
   return Math.abs(Date.now() - failure.since) < patience
-}
-
-/** A login page answers 200 too, and to take that for success would lose the write. */
-function isRedirectToPage({ redirected, headers }: Response): boolean {
-  return redirected && mediaTypeOf(headers) === 'text/html'
 }

@@ -27,10 +27,24 @@ export function readWrites(queue: Queue): Promise<WriteWithBody[]> {
   })
 }
 
+/** Spares a sender from stepping over the same refused writes before each send. */
+export interface Bookmark {
+  /** No write before this one waits, unless one was resent. */
+  lastRefused?: StoredWrite | undefined
+}
+
 /** The oldest write that waits. */
-export async function firstWaiting(transaction: Transaction, queue: Queue): Promise<StoredWrite | undefined> {
+export async function firstWaiting(
+  transaction: Transaction,
+  queue: Queue,
+  bookmark: Bookmark = {},
+): Promise<StoredWrite | undefined> {
+  const marked = bookmark.lastRefused && (await findWrite(transaction, bookmark.lastRefused.id))
   let cursor = await transaction.objectStore('writes').index('queue').openCursor(keyOf(queue))
-  while (cursor?.value.refusal) cursor = await cursor.continue()
+  if (marked?.refusal && cursor?.value.refusal && cursor.primaryKey < marked.position) {
+    cursor = await cursor.continuePrimaryKey(marked.queue, marked.position)
+  }
+  for (; cursor?.value.refusal; cursor = await cursor.continue()) bookmark.lastRefused = cursor.value
   return cursor?.value
 }
 

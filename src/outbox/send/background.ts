@@ -25,6 +25,7 @@ export function storePermit(queue: Queue, permit: Permit | undefined): Promise<v
 /** The tab's side of `background: true`: it tells the worker how to send the writes, and has the browser wake it. */
 export class Background {
   readonly #settings: Settings
+  readonly #clientOptions: Permit['options']
   readonly #closed: AbortSignal
   #stored: Promise<unknown> = Promise.resolve()
   #onFirstRequest: (() => void) | undefined
@@ -34,7 +35,8 @@ export class Background {
   #leave: (() => void) | undefined
   #hasWarned = false
 
-  constructor(settings: Settings, closed: AbortSignal) {
+  constructor(settings: Settings, clientOptions: Permit['options'], closed: AbortSignal) {
+    this.#clientOptions = clientOptions
     this.#settings = settings
     this.#closed = closed
     this.#followVisibility()
@@ -47,7 +49,7 @@ export class Background {
   /** Notes whether the worker could have made this request. */
   learnFrom(write: StoredWrite, request: Call, given: Call): void {
     if (!needsNoClient(write) || this.#closed.aborted) return
-    const { permit, obstacle } = toPermit(this.#settings, write, request, given)
+    const { permit, obstacle } = toPermit(this.#settings, this.#clientOptions, write, request, given)
     if (obstacle && !this.#hasWarned) {
       console.warn(`fetchcoil: the outbox sends only while a tab is open, because the client ${obstacle}.`)
       this.#hasWarned = true

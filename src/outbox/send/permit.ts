@@ -16,6 +16,7 @@ export interface PermitResult {
 /** What the worker must add to a write to send it as the client sent `call`, having been `given` the write. */
 export function toPermit(
   { queue, notCredentials }: Settings,
+  clientOptions: Permit['options'],
   write: StoredWrite,
   call: Call,
   given: Call,
@@ -32,7 +33,9 @@ export function toPermit(
   const suspect = names.find((name) => ![...HARMLESS_HEADERS, ...notCredentials].includes(name.toLowerCase()))
   if (suspect) return { obstacle: `adds "${suspect}". If that is no credential, list it in notCredentials` }
   const { origin } = new URL(write.url)
-  const { credentials, redirect } = call.options
+  // A permit is for the whole queue, so it takes no option of this one write.
+  const { credentials } = 'credentials' in write.options ? clientOptions : call.options
+  const { redirect } = 'redirect' in write.options ? clientOptions : call.options
   return {
     permit: {
       queue,

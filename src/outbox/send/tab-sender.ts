@@ -2,11 +2,13 @@ import { type Client, defaultsOf, tell } from '../../client/index.js'
 import type { Settings } from '../options.js'
 import type { Backoff } from '../queue/backoff.js'
 import type { Transaction } from '../queue/database.js'
-import type { Attempt, Sender } from '../queue/drain.js'
+import type { Attempt, Ending, Sender } from '../queue/drain.js'
 import type { Queue, StoredWrite } from '../queue/format.js'
 import type { Notice } from '../queue/notices.js'
 import { isCurrentUser } from '../queue/users.js'
+import type { Ruling } from '../queue/verdict.js'
 import type { WriteWithBody } from '../queue/writes.js'
+import { askJudge } from './ask-judge.js'
 import { type RequestListener, sendThrough } from './through-client.js'
 
 /** Sends a queue's writes through a client, for as long as their user is the one who is signed in. */
@@ -14,6 +16,7 @@ export class TabSender implements Sender {
   readonly queue: Queue
   readonly backoff: Backoff
   readonly redirect: RequestRedirect | undefined
+  readonly overrule: ((ending: Ending) => Promise<Ruling | undefined>) | undefined
   readonly #client: Client
   readonly #concurrentUsers: boolean
   readonly #onRequest: RequestListener
@@ -25,6 +28,8 @@ export class TabSender implements Sender {
     this.queue = settings.queue
     this.backoff = settings.backoff
     this.redirect = defaultsOf(client)?.options.redirect
+    const { judge } = settings
+    this.overrule = judge && ((ending) => askJudge(judge, ending, this.#signal))
     this.#client = client
     this.#concurrentUsers = settings.concurrentUsers
     this.#onRequest = onRequest
@@ -46,7 +51,7 @@ export class TabSender implements Sender {
   }
 
   async send(stored: WriteWithBody): Promise<Attempt | undefined> {
-    const signal = this.#current?.controller.signal as AbortSignal
+    const signal = this.#signal
     const attempt = await sendThrough(this.#client, stored, { signal, onRequest: this.#onRequest })
     return signal.aborted && 'error' in attempt ? undefined : attempt
   }
@@ -65,6 +70,10 @@ export class TabSender implements Sender {
   stop(): void {
     this.#isStopped = true
     this.#current?.controller.abort()
+  }
+
+  get #signal(): AbortSignal {
+    return this.#current?.controller.signal as AbortSignal
   }
 
   #yieldsTo(user: string | null): boolean {

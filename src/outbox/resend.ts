@@ -1,0 +1,45 @@
+import { randomId } from '../runtime/random.js'
+import { makeKey } from './add/add-write.js'
+import type { Settings } from './options.js'
+import type { Transaction } from './queue/database.js'
+import { FORMAT_VERSION, keyOf, type StoredWrite } from './queue/format.js'
+import { isHtml } from './queue/proof.js'
+import { KEY_HEADER } from './queue/verdict.js'
+import { findWrite } from './queue/writes.js'
+
+/** Makes the refused write of this id wait again, or all of them, each in its old place. Returns them as they were. */
+export async function requeue(
+  transaction: Transaction,
+  settings: Settings,
+  id: string | undefined,
+): Promise<StoredWrite[]> {
+  const queue = keyOf(settings.queue)
+  const writes = transaction.objectStore('writes')
+  const found =
+    id === undefined ? await writes.index('queue').getAll(queue) : [await findWrite(transaction, id)]
+  const refused = found.filter(
+    (write): write is StoredWrite =>
+      write?.queue === queue && write.version === FORMAT_VERSION && write.refusal !== undefined,
+  )
+  // All are made first, since the app's function for keys may throw.
+  const renewed = refused.map((write) => asNew(write, settings))
+  await Promise.all(renewed.map((write) => writes.put(write)))
+  return refused
+}
+
+function asNew(write: StoredWrite, settings: Settings): StoredWrite {
+  const { failure, refusal, ...rest } = write
+  const key = isKeySpent(write) && { [KEY_HEADER]: makeKey(settings, randomId()) }
+  return { ...rest, headers: { ...write.headers, ...key }, attempts: 0 }
+}
+
+/**
+ * A server that has answered a key with an error would only replay that error. After any other end the write may
+ * have been applied, and its key is what keeps that from happening twice.
+ */
+function isKeySpent({ headers, refusal }: StoredWrite): boolean {
+  const answer = refusal?.answer
+  if (!headers[KEY_HEADER] || !answer) return false
+  // The status of a page that a redirect led to, such as a login's, is no word on the write.
+  return answer.status >= 400 && !(answer.redirected && isHtml(answer))
+}
