@@ -1,41 +1,58 @@
 import { createHash } from 'node:crypto'
+import { LOGIN_PAGE, redirectToLogin, sendHtml, showPortal } from '../support/outbox.js'
 
-const FAULTS = ['cut-before', 'cut-after', 'unavailable', 'slow', 'none', 'none', 'none']
+/** Faults that pass by themselves, so that no write is refused. */
+export const PASSING_FAULTS = ['cut-before', 'cut-after', 'unavailable', 'slow', 'none', 'none', 'none']
+export const REFUSING_FAULTS = [...PASSING_FAULTS, 'session-ends', 'portal', 'stored-error']
+
+const showLogin = (_request, response) => sendHtml(response, LOGIN_PAGE)
 
 /**
- * An origin that honours Idempotency-Key: a repeat is not applied again, gets 409 while the first is at work, and
- * gets 422 if its bytes differ. `pick(list)` chooses the fault of each request, until `isFaulty` is set to false.
+ * An origin that honours Idempotency-Key: a repeat is not applied again, gets 409 while the first is at work, gets
+ * 422 if its bytes differ, and else gets the first result, even a 500. `pick(faults)` chooses the fault of each
+ * request, until `isFaulty` is set to false. A session that has ended stays so until `isSignedIn` is set.
  */
-export function createFaultyOrigin(pick) {
+export function createFaultyOrigin(pick, faults) {
   const keys = new Map()
-  const origin = { applied: [], faults: {}, repeats: 0, isFaulty: true, handler }
-
-  function apply({ url }, record) {
-    origin.applied.push(url.split('/').pop())
-    record.isDone = true
-  }
+  const counts = { cuts: 0, repeats: 0, logins: 0, portals: 0, replayedErrors: 0 }
+  const origin = { applied: [], counts, isFaulty: true, isSignedIn: true, handler }
 
   function handler(request, response) {
-    const fault = origin.isFaulty ? pick(FAULTS) : 'none'
-    origin.faults[fault] = (origin.faults[fault] ?? 0) + 1
+    if (request.url === '/login') return showLogin(request, response)
+    const fault = origin.isFaulty ? pick(faults) : 'none'
+    if (fault.startsWith('cut')) counts.cuts++
     if (fault === 'cut-before') return response.destroy()
     if (fault === 'unavailable') return response.writeHead(pick([401, 429, 500, 503])).end()
+    if (fault === 'portal') {
+      counts.portals++
+      return showPortal(request, response)
+    }
+    if (fault === 'session-ends') origin.isSignedIn = false
+    if (origin.isSignedIn) return answerOnce(request, response, fault)
+    counts.logins++
+    return pick([showLogin, redirectToLogin])(request, response)
+  }
 
+  function answerOnce(request, response, fault) {
     const key = request.headers['idempotency-key']
     const digest = createHash('sha256').update(request.url).update(request.body).digest('hex')
-    const earlier = keys.get(key)
-    if (earlier) {
-      origin.repeats++
-      if (earlier.digest !== digest) return response.writeHead(422).end()
-      return response.writeHead(earlier.isDone ? 200 : 409).end()
-    }
-    const record = { digest, isDone: false }
+    if (keys.has(key)) return replay(keys.get(key), digest, response)
+    const record = { digest, status: undefined }
     keys.set(key, record)
     const finish = () => {
-      apply(request, record)
-      return fault === 'cut-after' ? response.destroy() : response.end()
+      record.status = fault === 'stored-error' ? 500 : 200
+      if (record.status === 200) origin.applied.push(request.url.split('/').pop())
+      return fault === 'cut-after' ? response.destroy() : response.writeHead(record.status).end()
     }
     return fault === 'slow' ? setTimeout(finish, pick([50, 150, 300])) : finish()
+  }
+
+  function replay(earlier, digest, response) {
+    counts.repeats++
+    if (earlier.digest !== digest) return response.writeHead(422).end()
+    if (!earlier.status) return response.writeHead(409).end()
+    if (earlier.status === 500) counts.replayedErrors++
+    return response.writeHead(earlier.status, { 'idempotent-replayed': 'true' }).end()
   }
 
   return origin
