@@ -3,6 +3,7 @@ import { measureSizes } from '../e2e/support/sizes.js'
 import { measureCacheHits, measureCacheScale } from './cache.js'
 import { measureLoad, measureOverhead, measureStreams, measureThroughput } from './client.js'
 import { measureMemory } from './memory.js'
+import { measureOutboxDrain } from './outbox.js'
 import { measureRepeatVisit } from './repeat-visit.js'
 import { printFigures } from './report.js'
 import { measureWorkerHits, measureWorkerMisses, measureWorkerScale } from './worker.js'
@@ -20,6 +21,7 @@ const PARTS = {
   visit: measureRepeatVisit,
   load: measureLoad,
   memory: measureMemory,
+  outbox: measureOutboxDrain,
 }
 
 const asked = process.argv.slice(2)
