@@ -118,6 +118,18 @@ for (const [what, answer, redirect, status] of [
   })
 }
 
+test("one write's redirect: 'follow' does not make the worker trust another's redirect", async ({ open }) => {
+  const { origin, tab } = await openUnreachable(open)
+  await tab.evaluate(() => writes.add('follows', { redirect: 'follow' }))
+  await add(tab, 'plain')
+  await flush(tab)
+  await tab.reload()
+  origin.answer = (_request, response) => response.writeHead(303, { location: '/' }).end()
+  await sync(tab)
+  await openOutbox(tab, BACKGROUND)
+  expect(await listed(tab)).toEqual([['plain', 'refused', 200]])
+})
+
 test('the worker sends no write of a judged queue, even if a tab with no judge permits it', async ({
   open,
 }) => {
