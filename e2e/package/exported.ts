@@ -22,6 +22,7 @@ import {
   subscribe,
   ValidationError,
 } from 'fetchcoil'
+import { type OutboxOptions, outbox } from 'fetchcoil/outbox'
 
 declare const isDebug: boolean
 declare const level: string | undefined
@@ -123,3 +124,13 @@ subscribe(api.post, 'feed', { json: {} })
 paginate(api, 'users/{id}/posts', { path: { id: 1 }, query: { page: 2 } })
 // @ts-expect-error no such option
 subscribe(api, 'feed', { params: {} })
+
+const writes = outbox(api, {
+  judge: async ({ write, response }) => (write.attempts > 9 && !response ? 'refused' : undefined),
+})
+export const resent = writes.resend()
+export const judges = (options: OutboxOptions) => options.judge
+// @ts-expect-error no such verdict
+outbox(api, { judge: () => 'failed' })
+// @ts-expect-error there may be no answer
+outbox(api, { judge: ({ response }) => (response.ok ? 'delivered' : undefined) })

@@ -3,7 +3,6 @@ import { isObject } from '../runtime/guards.js'
 import type { OutboxWrite } from './list.js'
 import { type Backoff, DEFAULT_BACKOFF } from './queue/backoff.js'
 import type { Queue } from './queue/format.js'
-import type { Verdict } from './queue/verdict.js'
 import { sha256 } from './sha-256.js'
 
 export interface OutboxOptions {
@@ -32,7 +31,12 @@ export interface OutboxOptions {
         readonly write: OutboxWrite
         readonly response: Response | undefined
         readonly error: unknown
-      }) => Verdict | undefined | PromiseLike<Verdict | undefined>)
+      }) =>
+        | 'delivered'
+        | 'waiting'
+        | 'refused'
+        | undefined
+        | PromiseLike<'delivered' | 'waiting' | 'refused' | undefined>)
     | undefined
 }
 
