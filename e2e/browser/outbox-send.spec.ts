@@ -126,6 +126,35 @@ test('a DELETE that finds nothing is delivered only if an earlier attempt may ha
   ])
 })
 
+test("writes keep their order when those around them are deleted, or are another queue's", async ({
+  open,
+}) => {
+  const { origin, tab } = await openSite(open, 503, NO_RETRY)
+  await add(tab, 'refused', 'a', 'b')
+  await flush(tab)
+  let held
+  origin.answer = ({ url }, response) => {
+    if (url === '/api/refused') return 422
+    held = response
+  }
+  await tab.evaluate(() => void writes.flush())
+  await expect.poll(() => Boolean(held)).toBe(true)
+  origin.answer = ({ url }) => (url === '/other' ? 503 : 200)
+  await tab.evaluate(async () => {
+    // The new writes take the places of those that are gone.
+    const database = await (await import('idb')).openDB('fetchcoil-outbox')
+    await database.clear('writes')
+    await database.clear('bodies')
+    database.close()
+    await writes.add('c')
+    await outbox(fetch, { name: 'other', interval: 3_600_000 }).add('/other')
+    for (const path of ['d', 'e']) await writes.add(path)
+  })
+  held.end()
+  await flush(tab)
+  expect(origin.paths()).toEqual(['/api/c', '/api/d', '/api/e'])
+})
+
 test('a write whose answer breaks off is delivered, and one that times out waits', async ({ open }) => {
   let answering
   const { origin, site, tab } = await openSite(

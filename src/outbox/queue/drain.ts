@@ -49,9 +49,9 @@ export function sendingLock(queueKey: string): string {
 
 /** Sends writes in order until one must wait, and resolves with that wait. With nothing to wait for, it has none. */
 export async function drain(sender: Sender, skip: Skip): Promise<number | undefined> {
-  let bookmark: Bookmark = {}
+  const bookmark: Bookmark = {}
   const stopListening = listen(({ type }) => {
-    if (type === 'resent') bookmark = {}
+    if (type === 'resent') bookmark.next = undefined
   })
   try {
     for (;;) {

@@ -27,25 +27,36 @@ export function readWrites(queue: Queue): Promise<WriteWithBody[]> {
   })
 }
 
-/** Spares a sender from stepping over the same refused writes before each send. */
+/**
+ * Where to look once the write that was found last has ended. A search from the start steps over every refused write,
+ * and in Chromium over every deleted one too, which would make draining quadratic.
+ */
 export interface Bookmark {
-  /** No write before this one waits, unless one was resent. */
-  lastRefused?: StoredWrite | undefined
+  next?: StoredWrite | undefined
 }
 
-/** The oldest write that waits. */
+interface Cursor {
+  readonly value: StoredWrite
+  continue(): Promise<Cursor | null>
+}
+
+/** The oldest write that waits. It moves `bookmark` past that write. */
 export async function firstWaiting(
   transaction: Transaction,
   queue: Queue,
   bookmark: Bookmark = {},
 ): Promise<StoredWrite | undefined> {
-  const marked = bookmark.lastRefused && (await findWrite(transaction, bookmark.lastRefused.id))
-  let cursor = await transaction.objectStore('writes').index('queue').openCursor(keyOf(queue))
-  if (marked?.refusal && cursor?.value.refusal && cursor.primaryKey < marked.position) {
-    cursor = await cursor.continuePrimaryKey(marked.queue, marked.position)
-  }
-  for (; cursor?.value.refusal; cursor = await cursor.continue()) bookmark.lastRefused = cursor.value
-  return cursor?.value
+  const key = keyOf(queue)
+  const writes = transaction.objectStore('writes')
+  const { next } = bookmark
+  let cursor: Cursor | null | undefined =
+    next && (await writes.openCursor(IDBKeyRange.lowerBound(next.position)))
+  // Once the marked write is gone, a new one may have got a lower position.
+  if (!cursor || cursor.value.id !== next?.id) cursor = await writes.index('queue').openCursor(key)
+  while (cursor && (cursor.value.refusal || cursor.value.queue !== key)) cursor = await cursor.continue()
+  const write = cursor?.value
+  bookmark.next = write && (await writes.get(IDBKeyRange.lowerBound(write.position, true)))
+  return write
 }
 
 export function findWrite(transaction: Transaction, id: string): Promise<StoredWrite | undefined> {
