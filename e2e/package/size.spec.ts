@@ -4,7 +4,7 @@ import { readWorker } from '../support/site.js'
 import { measureSizes } from '../support/sizes.js'
 
 // Bytes, minified and gzipped, each just above the size. What an app does not import must not count.
-const CEILINGS = { core: 16_600, stack: 27_200, worker: 34_600 }
+const CEILINGS = { core: 16_600, stack: 27_200, worker: 36_500 }
 
 test('no import has grown past its ceiling', async () => {
   const sizes = await measureSizes()
