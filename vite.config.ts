@@ -2,12 +2,17 @@ import { fileURLToPath } from 'node:url'
 import { defineConfig, type ViteUserConfig } from 'vitest/config'
 import manifest from './package.json' with { type: 'json' }
 
+const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url))
+
 const entryPoints = Object.entries(manifest.exports)
   .filter(([, built]) => built.endsWith('/index.js'))
   .map(([subpath, built]) => ({
     name: subpath.replace('.', manifest.name),
-    source: fileURLToPath(new URL(built.replace('dist/', '').replace(/js$/, 'ts'), import.meta.url)),
+    source: pathOf(built.replace('dist/', '').replace(/js$/, 'ts')),
   }))
+
+// The user's bundler chooses between this file and its stand-in for browsers.
+const SERVER_STEPS = pathOf('src/core/server-steps.ts')
 
 // One output file for each source file, so that any bundler can drop what an app does not import.
 const library: ViteUserConfig = {
@@ -16,11 +21,16 @@ const library: ViteUserConfig = {
     minify: false,
     sourcemap: true,
     lib: {
-      entry: [...entryPoints.map(({ source }) => source), 'src/build/command/main.ts'],
+      entry: [
+        ...entryPoints.map(({ source }) => source),
+        'src/build/command/main.ts',
+        SERVER_STEPS,
+        'src/core/server-steps.browser.ts',
+      ],
       formats: ['es'],
     },
     rolldownOptions: {
-      external: [/^node:/, ...Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies })],
+      external: [/^node:/, /^#/, ...Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies })],
       output: { preserveModules: true, preserveModulesRoot: '.', entryFileNames: '[name].js' },
     },
   },
@@ -30,7 +40,10 @@ const library: ViteUserConfig = {
     // The default leaves a core idle, and most of these tests wait on sockets.
     maxWorkers: '100%',
     testTimeout: 30_000,
-    alias: entryPoints.map(({ name, source }) => ({ find: new RegExp(`^${name}$`), replacement: source })),
+    alias: [...entryPoints, { name: '#server-steps', source: SERVER_STEPS }].map(({ name, source }) => ({
+      find: new RegExp(`^${name}$`),
+      replacement: source,
+    })),
   },
 }
 

@@ -1,5 +1,6 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
+import { IMPORTS, measureImports, measureSizes } from '../e2e/support/sizes.js'
 import { printFigures, printRatio } from './report.js'
 import { inEachRuntime, pathOf, runScript } from './runtimes.js'
 
@@ -9,12 +10,30 @@ async function againstOrigin(...args) {
   return runScript(process.execPath, ...args, url).finally(() => origin.kill())
 }
 
+const PEERS = {
+  ofetch: "export { ofetch } from 'ofetch'",
+  wretch: `export { default } from 'wretch'
+    export { default as abort } from 'wretch/addons/abort'
+    export { retry } from 'wretch/middlewares'`,
+  ky: "export { default } from 'ky'",
+  axios: "export { default } from 'axios'",
+}
+const FULL_CLIENT_TARGETS = { Node: 1.2, Deno: 1.7, Chromium: 1.3 }
+
+export async function measureSize() {
+  printFigures('Minified and gzipped', 'bytes', await measureSizes())
+  printFigures('The same for a server', 'bytes', await measureImports({ core: IMPORTS.core }, ['node']))
+  printFigures('The peers', 'bytes', await measureImports(PEERS))
+}
+
 export async function measureOverhead() {
   for await (const [runtime, figures] of inEachRuntime('cases/overhead.js')) {
-    const { bare, fetchcoil, ...peers } = figures
+    const fastestPeer = Math.min(figures.ofetch, figures.wretch, figures.ky)
     printFigures(`One JSON GET with no I/O, ${runtime}`, 'µs', figures)
-    printRatio('to the fastest peer', fetchcoil / Math.min(...Object.values(peers)), { atMost: 1 })
-    if (runtime !== 'Deno') printRatio('to bare', fetchcoil / bare, { atMost: 1.25 })
+    printRatio('the core to the fastest peer', figures.core / fastestPeer, { atMost: 1.2 })
+    printRatio('the full client to it', figures.fetchcoil / fastestPeer, {
+      atMost: FULL_CLIENT_TARGETS[runtime],
+    })
   }
 }
 

@@ -1,15 +1,13 @@
 // Usage: npm run bench [-- part ...]
-import { measureSizes } from '../e2e/support/sizes.js'
 import { measureCacheHits, measureCacheScale } from './cache.js'
-import { measureLoad, measureOverhead, measureStreams, measureThroughput } from './client.js'
+import { measureLoad, measureOverhead, measureSize, measureStreams, measureThroughput } from './client.js'
 import { measureMemory } from './memory.js'
 import { measureOutboxDrain } from './outbox.js'
 import { measureRepeatVisit } from './repeat-visit.js'
-import { printFigures } from './report.js'
 import { measureWorkerHits, measureWorkerMisses, measureWorkerScale } from './worker.js'
 
 const PARTS = {
-  size: async () => printFigures('Minified and gzipped', 'bytes', await measureSizes()),
+  size: measureSize,
   overhead: measureOverhead,
   throughput: measureThroughput,
   streams: measureStreams,

@@ -45,8 +45,10 @@ const RUNTIMES = {
 
 /** Bundles a module as an app would, and yields what its `measure()` gives in each runtime. */
 export async function* inEachRuntime(file) {
-  const { code } = await bundle(
-    `import { measure } from ${JSON.stringify(pathOf(file))}; globalThis.measureCase = measure`,
-  )
-  for (const [name, run] of Object.entries(RUNTIMES)) yield [name, await run(code)]
+  const entry = `import { measure } from ${JSON.stringify(pathOf(file))}; globalThis.measureCase = measure`
+  for (const [name, run] of Object.entries(RUNTIMES)) {
+    // `worker` gives the core its steps for a server, and the peers their builds that need no Node module.
+    const conditions = name === 'Chromium' ? undefined : ['worker', 'browser', 'module']
+    yield [name, await run((await bundle(entry, 'es', conditions)).code)]
+  }
 }

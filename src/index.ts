@@ -21,15 +21,14 @@ export {
   finalUrl,
   HttpError,
   isDecodable,
-  isErrorResponse,
   lossyText,
   NetworkError,
   redirectCount,
-  statusLine,
   strictText,
   TimeoutError,
   ValidationError,
 } from './client/index.js'
+export { isErrorResponse, statusLine } from './http/status.js'
 export { auth, type BasicAuthOptions, type TokenAuthOptions } from './interceptors/auth/auth.js'
 export { type CircuitBreakerOptions, circuitBreaker } from './interceptors/circuit-breaker/circuit-breaker.js'
 export { CircuitOpenError } from './interceptors/circuit-breaker/circuit-open-error.js'

@@ -4,17 +4,19 @@ import { posix } from 'node:path'
 import { expect, test } from 'vitest'
 
 const BASE = ['runtime', 'http']
-const CLIENT = [...BASE, 'client']
+const CORE = [...BASE, 'core']
+const CLIENT = [...CORE, 'client']
 
 /** The parts that each part may import. */
 const ARROWS = {
   runtime: [],
   http: ['runtime'],
-  client: BASE,
-  interceptors: CLIENT,
+  core: BASE,
+  client: CORE,
+  interceptors: CORE,
   stream: CLIENT,
   paginate: CLIENT,
-  otel: CLIENT,
+  otel: CORE,
   cache: CLIENT,
   stores: [...CLIENT, 'cache'],
   testing: [...CLIENT, 'cache'],
@@ -24,11 +26,12 @@ const ARROWS = {
   build: [...BASE, 'protocol'],
   sw: [...CLIENT, 'cache', 'stores', 'protocol', 'outbox', 'interceptors'],
   'whole.ts': ['index.ts', 'outbox', 'stores'],
-  'index.ts': ['client', 'interceptors', 'stream', 'paginate', 'cache'],
+  'index.ts': ['http', 'client', 'interceptors', 'stream', 'paginate', 'cache'],
 }
 
 /** The files through which other parts enter. A part that is not listed is a set of independent files. */
 const ENTRANCES = {
+  core: ['src/core/internal.ts'],
   client: ['src/client/index.ts'],
   cache: ['src/cache/index.ts', 'src/cache/host.ts', 'src/cache/store/index.ts'],
   stores: ['src/stores/index.ts', 'src/stores/idb/index.ts'],

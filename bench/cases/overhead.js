@@ -1,4 +1,5 @@
 import { createClient, retry } from 'fetchcoil'
+import { createClient as createCoreClient } from 'fetchcoil/core'
 import ky from 'ky'
 import { createFetch } from 'ofetch'
 import wretch from 'wretch'
@@ -18,7 +19,9 @@ async function fetch(input, init) {
 }
 
 export function measure() {
-  const ours = createClient({ baseUrl: BASE, headers, timeout: TIMEOUT, fetch, use: [retry(2)] })
+  const options = { baseUrl: BASE, headers, timeout: TIMEOUT, fetch, use: [retry(2)] }
+  const core = createCoreClient(options)
+  const ours = createClient(options)
   const ofetch = createFetch({ fetch, defaults: { baseURL: BASE, headers, timeout: TIMEOUT, retry: 2 } })
   const withKy = ky.create({ baseUrl: `${BASE}/`, headers, timeout: TIMEOUT, retry: 2, fetch })
   const withWretch = wretch(BASE)
@@ -36,6 +39,7 @@ export function measure() {
         clearTimeout(timer)
       }
     },
+    core: () => core.get('users/7').json(),
     fetchcoil: () => ours.get('users/7').json(),
     ofetch: () => ofetch('users/7'),
     wretch: () => withWretch.get('/users/7').setTimeout(TIMEOUT).json(),

@@ -22,6 +22,7 @@ import {
   subscribe,
   ValidationError,
 } from 'fetchcoil'
+import { createClient as createCoreClient } from 'fetchcoil/core'
 import { type OutboxOptions, outbox } from 'fetchcoil/outbox'
 
 declare const isDebug: boolean
@@ -134,3 +135,10 @@ export const judges = (options: OutboxOptions) => options.judge
 outbox(api, { judge: () => 'failed' })
 // @ts-expect-error there may be no answer
 outbox(api, { judge: ({ response }) => (response.ok ? 'delivered' : undefined) })
+
+export const core = createCoreClient({ use: [retry(), cache()] })
+export const { put } = core
+export const corePending = put('a')
+export const coreOutcome = corePending.result<{ id: number }>()
+subscribe(core, 'feed', { retry: 0 })
+paginate(core.get, 'users', { query: { page: 2 } })

@@ -10,6 +10,7 @@ import {
   retry,
   stream,
 } from 'fetchcoil'
+import { createClient as createCoreClient } from 'fetchcoil/core'
 import { otel } from 'fetchcoil/otel'
 import { idbStore } from 'fetchcoil/stores'
 import { stubFetch } from 'fetchcoil/testing'
@@ -60,3 +61,25 @@ await api.extend({ use: () => [retry()] })('a', { locale: 'fr' })
 await api('a', { retry: 'never' })
 // @ts-expect-error the schema gives the type
 export const wrong: string = (await api('a').json(schema)).id
+
+const core = createCoreClient({ baseUrl: '/api', timeout: 1, query: { a: [1, 2] }, use: [retry(), locale] })
+export const user: { id: number } = await core.post('a', { json: {}, retry: 1, locale: 'fr' }).json()
+export const lines: string = await stream(
+  core.extend({ retry: 0 }).get('a', { query: { ...filter } }),
+  (body) => body.text(),
+)
+await core.put('a', { body: new Blob([]), query: new URLSearchParams() })
+// @ts-expect-error the core lacks it
+createCoreClient({ totalTimeout: 1 })
+// @ts-expect-error the core lacks it
+core.extend({ onError() {} })
+// @ts-expect-error the core lacks it
+core('a', { form: {} })
+// @ts-expect-error the core lacks it
+core('a/{id}', { path: { id: 1 } })
+// @ts-expect-error the core lacks it
+core('a', { query: { a: { b: 1 } } })
+// @ts-expect-error the core lacks it
+core('a', { body: new ReadableStream() })
+// @ts-expect-error the core lacks it
+core('a').json(schema)

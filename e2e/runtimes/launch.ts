@@ -53,6 +53,7 @@ async function bundle(script) {
   const [{ output }] = await build({
     configFile: false,
     logLevel: 'warn',
+    resolve: { conditions: ['workerd', 'worker', 'browser', 'module'] },
     build: {
       write: false,
       minify: false,

@@ -4,12 +4,13 @@ import { build } from 'vite'
 // Imports resolve as from a file of this package, where `fetchcoil` is the built package.
 const ENTRY = fileURLToPath(new URL('entry.js', import.meta.url))
 
-/** The one chunk of a production build of `source`. */
-export async function bundle(source, format = 'es') {
+/** The one chunk of a production build of `source`: for a browser, unless `conditions` name another runtime. */
+export async function bundle(source, format = 'es', conditions?) {
   const { output } = await build({
     configFile: false,
     logLevel: 'silent',
     define: { 'process.env.NODE_ENV': '"production"' },
+    resolve: conditions && { conditions },
     plugins: [
       {
         name: 'entry',

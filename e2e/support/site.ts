@@ -8,7 +8,7 @@ const ROOT = new URL('../../', import.meta.url)
 const FILES = '/_package/'
 
 const BUNDLED = `${FILES}bundled/`
-const ENTRY_POINTS = ['.', './stores', './register', './outbox', './testing'].map((subpath) => ({
+const ENTRY_POINTS = ['.', './core', './stores', './register', './outbox', './testing'].map((subpath) => ({
   name: subpath.replace('.', manifest.name),
   path: fileURLToPath(new URL(manifest.exports[subpath], ROOT)),
 }))

@@ -2,15 +2,24 @@ import { gzipSync } from 'node:zlib'
 import { bundle } from './bundle.js'
 import { readWorker } from './site.js'
 
-const CORE = 'createClient, retry'
-const STACK = `${CORE}, multipart, FilePart, ParamPart, instrument, stream`
+const STACK = 'multipart, FilePart, ParamPart, instrument, stream'
 
-const importing = async (names) => (await bundle(`export { ${names} } from 'fetchcoil'`)).code
+export const IMPORTS = {
+  core: "export { createClient } from 'fetchcoil/core'; export { retry } from 'fetchcoil'",
+  client: "export { createClient, retry } from 'fetchcoil'",
+  stack: `export { createClient, retry, ${STACK} } from 'fetchcoil'`,
+}
 
-/** Bytes that each import adds to an app, minified and gzipped. */
+const gzippedSize = (code) => gzipSync(code, { level: 9 }).length
+
+/** Bytes that each of `imports` adds to an app, minified and gzipped. */
+export async function measureImports(imports, conditions?) {
+  const sizes = {}
+  for (const [name, source] of Object.entries(imports))
+    sizes[name] = gzippedSize((await bundle(source, 'es', conditions)).code)
+  return sizes
+}
+
 export async function measureSizes() {
-  const scripts = { core: await importing(CORE), stack: await importing(STACK), worker: await readWorker() }
-  return Object.fromEntries(
-    Object.entries(scripts).map(([name, code]) => [name, gzipSync(code, { level: 9 }).length]),
-  )
+  return { ...(await measureImports(IMPORTS)), worker: gzippedSize(await readWorker()) }
 }

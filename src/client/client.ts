@@ -1,19 +1,13 @@
-import type { FetchInput, RequestOptions, SharedOptions } from './options.js'
-import type { VERBS } from './request/build-call.js'
-import type { ResponsePromise } from './response/shortcuts.js'
-import type { Listed } from './use.js'
-
-/** The interceptors of a `use` list, as a union. */
-export type UsedIn<Use extends readonly Listed[]> = Exclude<Use[number], false | null | undefined | 0 | ''>
-
-/** The per-call options of all the interceptors in the union `Used`, as one type. */
-export type OptionsOf<Used> = (
-  Used extends { callOptions?: infer Options }
-    ? (options: Partial<Options>) => void
-    : never
-) extends (options: infer All) => void
-  ? All
-  : never
+import type {
+  FetchInput,
+  Listed,
+  OptionsOf,
+  RequestOptions,
+  SharedOptions,
+  UsedIn,
+  VERBS,
+} from '../core/internal.js'
+import type { ResponsePromise } from './shortcuts.js'
 
 /** The names of the placeholders before the query. */
 type NamesIn<Address> = Address extends `${infer Before}{${infer Name}}${infer Rest}`

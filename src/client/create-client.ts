@@ -1,95 +1,107 @@
-import { check } from '../runtime/check.js'
+import {
+  type Adapter,
+  type Call,
+  checkIntegrityAfter,
+  type Defaults,
+  type Draft,
+  diagnoseFetchFailure,
+  draftCall,
+  firstClient,
+  isRequest,
+  type Listed,
+  mendFormData,
+  type Next,
+  needsOwnRedirects,
+  type OptionsOf,
+  type Route,
+  SERVER_STEPS,
+  type Setup,
+  type Stages,
+  setupOf,
+  type UsedIn,
+  withVerbs,
+} from '../core/internal.js'
 import { isPrintable } from '../runtime/guards.js'
-import type { Interceptor } from './call.js'
-import type { Client, ClientOptions, OptionsOf, UsedIn } from './client.js'
-import { tell } from './errors/report.js'
-import { suspectsIn, watchSuspects } from './foreign-options.js'
-import type { FetchInput, RequestOptions } from './options.js'
-import { type Draft, draftCall, VERBS } from './request/build-call.js'
-import { checkOptions } from './request/check-options.js'
-import { type Defaults, extendDefaults, noDefaults } from './request/defaults.js'
-import { isRequest } from './request/from-request.js'
-import { withoutHeader } from './request/headers.js'
-import { isOnBase } from './request/url.js'
-import { type ResponsePromise, withShortcuts } from './response/shortcuts.js'
-import { Exchange } from './send/exchange.js'
-import { LoopGuard } from './send/loop-guard.js'
-import { start } from './send/start.js'
-import { headersTakenOver, type Listed, listInterceptors, type Use } from './use.js'
-
-/** What a client is made of, and hands on to those derived from it. */
-interface Setup {
-  readonly defaults: Defaults
-  readonly interceptors: readonly Interceptor[]
-  /** The foreign options that were read or warned of. */
-  readonly settled: Set<string>
-}
-
-const defaultsByClient = new WeakMap<object, Defaults>()
-
-/** What a client adds to each call. A function that is no client has none. */
-export function defaultsOf(client: object): Defaults | undefined {
-  return defaultsByClient.get(client)
-}
+import { checkOptions, refuseBodyAsOptions, suspectsIn, watchSuspects } from './check-options.js'
+import type { Client, ClientOptions } from './client.js'
+import { LoopGuard } from './loop-guard.js'
+import { fillPath, nestedPairsOf } from './params.js'
+import { toAnyPayload } from './payload.js'
+import { tell } from './read-settings.js'
+import { withAllShortcuts } from './shortcuts.js'
+import { start, startFailed } from './start.js'
+import { tellWorkerOfAbort, watchIdleness } from './timeouts.js'
+import { streamBody } from './upload.js'
 
 export function createClient<const Use extends readonly Listed[]>(
   options?: ClientOptions<Use> & NoInfer<OptionsOf<UsedIn<Use>>>,
 ): Client<UsedIn<Use>> {
-  const blank = { defaults: noDefaults(), interceptors: [], settled: new Set<string>() }
-  return clientOf(derive(blank, options === undefined ? {} : options)) as Client<UsedIn<Use>>
+  return firstClient(allStages(), options) as Client<UsedIn<Use>>
 }
 
-function derive(parent: Setup, given: ClientOptions<Use>): Setup {
-  check(typeof given === 'object', "a client's options", 'an object')
-  checkOptions(given)
-  check(!('baseURL' in given), 'baseURL', 'spelt baseUrl')
-  const { use = [], ...own } = given
-  const hasMoved = Boolean(own.baseUrl) && !isOnBase(String(own.baseUrl), parent.defaults.options.baseUrl)
-  const interceptors = listInterceptors(parent.interceptors, use, hasMoved)
-  const headers = headersTakenOver(parent.interceptors, interceptors).reduce(
-    withoutHeader,
-    parent.defaults.headers,
-  )
+/** What a client adds to each call. A function that is no client has none. */
+export function defaultsOf(client: object): Defaults | undefined {
+  return setupOf(client)
+}
+
+/** A client of either kind, or a plain `fetch`, as a full client with the same options and interceptors. */
+export function toFullClient(client: object): Client {
+  const setup = setupOf(client)
+  if (!setup) return createClient({ fetch: client as Adapter })
+  if (setup.stages.checkOptions === checkOptions) return client as Client
+  const stages = allStages()
+  return stages.clientOf({ ...setup, stages }) as Client
+}
+
+function allStages(): Stages {
+  /** The foreign options that were read or warned of, by a client or by those derived from it. */
+  const settled = new Set<string>()
   return {
-    interceptors,
-    defaults: extendDefaults({ ...parent.defaults, headers }, own),
-    settled: parent.settled,
+    checkOptions,
+    fillPath,
+    pairsOf: nestedPairsOf,
+    toPayload: toAnyPayload,
+    clientOf: (setup) => clientOf(setup, settled),
   }
 }
 
-function clientOf(setup: Setup): unknown {
+function clientOf(setup: Setup, settled: Set<string>): object {
   const guard = new LoopGuard()
-  const sender = (verb?: string) => (input: FetchInput, init?: RequestOptions) =>
-    makeCall(setup, guard, input, init, verb)
-  const verbs = VERBS.map((verb) => [verb, sender(verb.toUpperCase())])
-  const extend = (more: ClientOptions<Use>): unknown => clientOf(derive(setup, more))
-  const client = Object.assign(sender(), Object.fromEntries(verbs), { extend })
+  const { earlierFetch } = guard
+  const route: Route = {
+    interceptors: setup.interceptors,
+    attemptSteps: [
+      tellWorkerOfAbort,
+      watchIdleness,
+      checkIntegrity,
+      ...SERVER_STEPS,
+      mendFormData,
+      streamBody,
+    ],
+    dispatch: (adapter, url, init) => guard.send(adapter, url, init),
+    explain: diagnoseFetchFailure,
+  }
+  const client = withVerbs(setup, (input, init, verb) => {
+    if (guard.hasComeBack(input, init)) return earlierFetch(input, init as RequestInit)
+    let draft: Draft
+    try {
+      refuseBodyAsOptions(init)
+      draft = draftCall(setup, input, init, verb)
+    } catch (error) {
+      const { method, url } = isRequest(input)
+        ? input
+        : { method: 'GET', url: isPrintable(input) ? String(input) : '' }
+      tell(init?.onError ?? setup.options.onError, error, verb ?? init?.method ?? method, url)
+      return withAllShortcuts(startFailed(error))
+    }
+    const suspects = suspectsIn(draft.options, settled)
+    const watched = suspects.length > 0 && watchSuspects(route.interceptors, suspects, settled)
+    return withAllShortcuts(start(draft, watched ? { ...route, interceptors: watched } : route))
+  })
   guard.adopt(client)
-  defaultsByClient.set(client, setup.defaults)
   return client
 }
 
-function makeCall(
-  { defaults, interceptors, settled }: Setup,
-  guard: LoopGuard,
-  input: FetchInput,
-  init: RequestOptions | undefined,
-  verb: string | undefined,
-): ResponsePromise {
-  const { earlierFetch } = guard
-  if (guard.hasComeBack(input, init)) return earlierFetch(input, init as RequestInit) as ResponsePromise
-  let draft: Draft
-  try {
-    draft = draftCall(defaults, input, init, verb)
-  } catch (error) {
-    const { method, url } = isRequest(input)
-      ? input
-      : { method: 'GET', url: isPrintable(input) ? String(input) : '' }
-    tell(init?.onError ?? defaults.options.onError, error, verb ?? init?.method ?? method, url)
-    return withShortcuts(Promise.reject(error))
-  }
-  const suspects = suspectsIn(draft.options, settled)
-  const steps = suspects.length > 0 ? watchSuspects(interceptors, suspects, settled) : interceptors
-  const exchange = new Exchange(draft, steps, guard)
-  return withShortcuts(start(exchange), exchange)
+function checkIntegrity(call: Call, next: Next): Promise<Response> {
+  return call.options.integrity && needsOwnRedirects(call) ? checkIntegrityAfter(call, next) : next(call)
 }

@@ -9,3 +9,6 @@ export function isSafe(method: string): boolean {
 export function isGetOrHead(method: string): boolean {
   return method === 'GET' || method === 'HEAD'
 }
+
+/** The header that makes a POST or a PATCH safe to send twice. */
+export const IDEMPOTENCY_KEY = 'idempotency-key'

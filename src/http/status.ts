@@ -22,3 +22,13 @@ export function isServerFailure(status: number): boolean {
 export function isOriginUnreachable(status: number): boolean {
   return UNREACHABLE_ORIGIN.includes(status)
 }
+
+/** `404 Not Found`. fetch hides the HTTP version, and HTTP/2 sends no reason phrase. */
+export function statusLine(response: Response): string {
+  return `${response.status} ${response.statusText}`.trim()
+}
+
+/** Whether the status is 400 or more. Unlike `!response.ok`, this is false for a redirect or a 304. */
+export function isErrorResponse(response: Response): boolean {
+  return response.status >= 400
+}

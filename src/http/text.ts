@@ -46,6 +46,14 @@ export function isUtf8(bytes: Uint8Array): boolean {
   }
 }
 
+let lenientUtf8: InstanceType<typeof TextDecoder> | undefined
+
+/** As fetch decodes: UTF-8 whatever the charset, with U+FFFD for wrong bytes. */
+export function utf8Text(bytes: Uint8Array): string {
+  lenientUtf8 ??= new TextDecoder()
+  return lenientUtf8.decode(bytes)
+}
+
 let strictUtf8: InstanceType<typeof TextDecoder> | undefined
 
 /** Nearly all JSON comes this way, and making a decoder costs more than using it. */

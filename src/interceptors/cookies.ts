@@ -1,5 +1,5 @@
-import type { Call, Interceptor, Next } from '../client/index.js'
-import { deliver, discard, outcomeOf, withBody, withHeader } from '../client/index.js'
+import type { Call, Interceptor, Next } from '../core/internal.js'
+import { aroundAttempts, deliver, discard, outcomeOf, withBody, withHeader } from '../core/internal.js'
 import { splitNames } from '../http/list.js'
 import { check } from '../runtime/check.js'
 import { isBrowser } from '../runtime/detect.js'
@@ -43,17 +43,17 @@ export function cookies(jar: CookieJar): Interceptor {
     const call = withCookies(given, [...own], stored)
     let attempts = 0
 
-    async function aroundAttempt(attempt: Call, send: Next): Promise<Response> {
+    async function withJar(attempt: Call, send: Next): Promise<Response> {
       const isFirst = attempts++ === 0 && attempt.url === given.url
       const others = pairsOf(attempt.headers.get('cookie')).filter((pair) => !fromJar.has(pair))
       const sent = isFirst ? attempt : withCookies(attempt, others, await storedFor(attempt))
-      const response = await (given.aroundAttempt?.(sent, send) ?? send(sent))
+      const response = await send(sent)
       await keep(response, attempt)
       const hasChanged = sent.headers.get('cookie') !== attempt.headers.get('cookie')
       return hasChanged ? unmatchable(response) : response
     }
 
-    const outcome = await outcomeOf(next({ ...call, aroundAttempt }))
+    const outcome = await outcomeOf(next(aroundAttempts(call, withJar)))
     // An interceptor answered by itself.
     if (attempts === 0 && outcome.response) await keep(outcome.response, given)
     return deliver(outcome)

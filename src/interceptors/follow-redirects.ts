@@ -1,5 +1,5 @@
-import type { Interceptor } from '../client/index.js'
-import { canFollow, follow, MAX_REDIRECTS } from '../client/index.js'
+import type { Interceptor } from '../core/internal.js'
+import { canFollow, checkIntegrityAfter, follow, MAX_REDIRECTS } from '../core/internal.js'
 import { isHarmlessHeader } from '../http/secrets.js'
 import { check, checkNumbers } from '../runtime/check.js'
 
@@ -10,6 +10,7 @@ export function followRedirects(options: { max?: number | undefined } = {}): Int
   checkNumbers('followRedirects', { max })
 
   return function followRedirects(call, next) {
-    return canFollow(call) ? follow(call, next, { max, mayCross: isHarmlessHeader }) : next(call)
+    if (!canFollow(call)) return next(call)
+    return checkIntegrityAfter(call, (first) => follow(first, next, { max, mayCross: isHarmlessHeader }))
   }
 }

@@ -1,5 +1,5 @@
-import type { Call, Interceptor } from '../client/index.js'
-import { discard } from '../client/index.js'
+import type { Call, Interceptor } from '../core/internal.js'
+import { discard } from '../core/internal.js'
 import { check, checkFunctions } from '../runtime/check.js'
 import { propertyOf } from '../runtime/guards.js'
 import { answerOf } from '../runtime/signals.js'

@@ -1,5 +1,6 @@
-import type { Interceptor } from '../client/index.js'
-import { isErrorResponse, toHttpError } from '../client/index.js'
+import type { Interceptor } from '../core/internal.js'
+import { toHttpError } from '../core/internal.js'
+import { isErrorResponse } from '../http/status.js'
 
 /** Makes every call throw an HttpError for a status of 400 or more. */
 export function raiseErrors(): Interceptor<{ raiseErrors?: boolean | undefined }> {

@@ -1,5 +1,5 @@
 import type { Attributes } from '@opentelemetry/api'
-import type { Call } from '../client/index.js'
+import type { Call } from '../core/internal.js'
 import { maskUrl } from '../http/secrets.js'
 import { resolveUrl } from '../http/url.js'
 import { errorName } from '../runtime/guards.js'

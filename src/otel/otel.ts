@@ -1,6 +1,7 @@
 import {
   type Context,
   context,
+  createContextKey,
   type MeterProvider,
   metrics,
   SpanKind,
@@ -8,8 +9,17 @@ import {
   type TracerProvider,
   trace,
 } from '@opentelemetry/api'
-import type { Call, CallEvent, Interceptor, Outcome } from '../client/index.js'
+import {
+  aroundAttempts,
+  aroundRequests,
+  type Call,
+  deliver,
+  type Interceptor,
+  type Next,
+  outcomeOf,
+} from '../core/internal.js'
 import { check } from '../runtime/check.js'
+import { isBrowser } from '../runtime/detect.js'
 import {
   failureAttributes,
   requestAttributes,
@@ -19,7 +29,6 @@ import {
 } from './attributes.js'
 import { durationHistogram } from './duration.js'
 import { checkOrigins, confined, inject, mayPropagate } from './propagation.js'
-import { untraced } from './untraced.js'
 
 export interface OtelOptions {
   /** Default: the global one, as it is at call time. */
@@ -30,7 +39,8 @@ export interface OtelOptions {
   propagateTo?: readonly (string | RegExp)[] | undefined
 }
 
-type EndAttempt = (outcome: Outcome) => void
+/** The key behind the SDK's `suppressTracing`, which its tracers and propagators obey. Keys are equal by name. */
+const SUPPRESS_TRACING = 'OpenTelemetry SDK Context Key SUPPRESS_TRACING'
 
 /** Makes a CLIENT span and a duration for each attempt further in. List it first, to count the resends. */
 export function otel({ tracerProvider, meterProvider, propagateTo }: OtelOptions = {}): Interceptor {
@@ -38,7 +48,12 @@ export function otel({ tracerProvider, meterProvider, propagateTo }: OtelOptions
   check(!tracerProvider || tracerProvider.getTracer, 'otel tracerProvider', 'a TracerProvider')
   check(!meterProvider || meterProvider.getMeter, 'otel meterProvider', 'a MeterProvider')
 
-  function startAttempt(attempt: Call, resends: number, parent: Context): EndAttempt {
+  async function traceAttempt(
+    attempt: Call,
+    next: Next,
+    resends: number,
+    parent: Context,
+  ): Promise<Response> {
     const request = requestAttributes(attempt)
     const attributes = { ...request, ...spanAttributes(attempt, resends) }
     const tracer = (tracerProvider ?? trace).getTracer('fetchcoil')
@@ -46,28 +61,31 @@ export function otel({ tracerProvider, meterProvider, propagateTo }: OtelOptions
     if (mayPropagate(attempt.url, propagateTo)) inject(trace.setSpan(parent, span), attempt)
     const started = performance.now()
 
-    return ({ response, error }) => {
-      const result = response ? responseAttributes(response) : failureAttributes(error, attempt)
-      if (result['error.type']) span.setStatus({ code: SpanStatusCode.ERROR })
-      span.setAttributes(result).end()
-      const seconds = (performance.now() - started) / 1000
-      durationHistogram(meterProvider ?? metrics.getMeterProvider()).record(seconds, {
-        ...request,
-        ...result,
-      })
-    }
+    const outcome = await outcomeOf(next(attempt))
+    const { response, error } = outcome
+    const result = response ? responseAttributes(response) : failureAttributes(error, attempt)
+    if (result['error.type']) span.setStatus({ code: SpanStatusCode.ERROR })
+    span.setAttributes(result).end()
+    const seconds = (performance.now() - started) / 1000
+    durationHistogram(meterProvider ?? metrics.getMeterProvider()).record(seconds, { ...request, ...result })
+    return deliver(outcome)
   }
 
   return function otel(call, next) {
     // Taken now: in a browser the active context does not survive an await.
     const parent = context.active()
-    const open = new Map<Call, EndAttempt>()
     let resends = 0
-    const emit = (event: CallEvent): void => {
-      if (event.type === 'attempt') open.set(event.call, startAttempt(event.call, resends++, parent))
-      if (event.type === 'attempt-end') open.get(event.call)?.(event)
-      call.emit(event)
-    }
-    return next({ ...untraced(confined(call, propagateTo)), emit })
+    const traced = aroundAttempts(confined(call, propagateTo), (attempt, send) =>
+      traceAttempt(attempt, send, resends++, parent),
+    )
+    return next(isBrowser() ? traced : aroundRequests(traced, untraced))
   }
+}
+
+/**
+ * Hides a request from an instrumentation of fetch itself, such as undici's, which would add a second span and a
+ * second `traceparent`. A browser's replaces the header.
+ */
+function untraced(call: Call, next: Next): Promise<Response> {
+  return context.with(context.active().setValue(createContextKey(SUPPRESS_TRACING), true), () => next(call))
 }

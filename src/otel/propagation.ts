@@ -1,5 +1,5 @@
 import { type Context, propagation } from '@opentelemetry/api'
-import type { Call } from '../client/index.js'
+import type { Call } from '../core/internal.js'
 import { resolveUrl } from '../http/url.js'
 import { check } from '../runtime/check.js'
 import { isBrowser } from '../runtime/detect.js'

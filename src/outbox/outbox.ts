@@ -1,11 +1,9 @@
 import {
-  type Adapter,
-  type Client,
-  createClient,
   type Defaults,
   defaultsOf,
   type FetchInput,
   type RequestOptions,
+  toFullClient,
 } from '../client/index.js'
 import { resolveUrl } from '../http/url.js'
 import { check } from '../runtime/check.js'
@@ -50,7 +48,7 @@ export function outbox<Init = RequestOptions>(
   options: OutboxOptions = {},
 ): Outbox<Init> {
   check(typeof client === 'function', "outbox's first argument", 'a client or a fetch function')
-  const api = defaultsOf(client) ? (client as unknown as Client) : createClient({ fetch: client as Adapter })
+  const api = toFullClient(client)
   const defaults = defaultsOf(api) as Defaults
   const settings = toSettings(options, resolveUrl(defaults.options.baseUrl ?? '/')?.origin ?? '')
   const { queue } = settings

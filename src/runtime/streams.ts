@@ -1,3 +1,6 @@
+import { abortable } from './signals.js'
+import { startTimer } from './timers.js'
+
 type Chunk = { readonly done: boolean; readonly value?: Uint8Array | undefined }
 
 interface RelayOptions {
@@ -35,4 +38,39 @@ export function relay(
   }
   const underlying = { pull, cancel, expectedLength }
   return new ReadableStream(underlying, { highWaterMark: 0 })
+}
+
+/** Reads into `chunks` until the end or just past `limit` bytes, then lets go. Says whether all of it fitted. */
+export async function readUpTo(
+  stream: ReadableStream<Uint8Array>,
+  chunks: Uint8Array[],
+  limit: number,
+  signal?: AbortSignal,
+): Promise<boolean> {
+  const reader = stream.getReader()
+  try {
+    for (let size = 0; size <= limit; ) {
+      const { done, value } = await abortable(reader.read(), signal)
+      if (done) return true
+      chunks.push(value)
+      size += value.length
+    }
+    return false
+  } finally {
+    reader.cancel().catch(() => {})
+  }
+}
+
+/** As `readUpTo`, but a stream that fails, or takes over `wait` ms, just did not fit. */
+export async function readWithin(
+  stream: ReadableStream<Uint8Array>,
+  chunks: Uint8Array[],
+  limit: number,
+  wait: number,
+): Promise<boolean> {
+  const patience = new AbortController()
+  const timer = startTimer(() => patience.abort(), wait)
+  const isWhole = await readUpTo(stream, chunks, limit, patience.signal).catch(() => false)
+  clearTimeout(timer)
+  return isWhole
 }

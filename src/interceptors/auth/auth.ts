@@ -1,4 +1,4 @@
-import type { Call, Interceptor } from '../../client/index.js'
+import type { Call, Interceptor } from '../../core/internal.js'
 import {
   deliver,
   discard,
@@ -8,8 +8,9 @@ import {
   isOneShot,
   outcomeOf,
   withHeader,
+  withoutHeader,
   withRole,
-} from '../../client/index.js'
+} from '../../core/internal.js'
 import { check, checkFunctions } from '../../runtime/check.js'
 import { tagOf } from '../../runtime/guards.js'
 import { answerOf } from '../../runtime/signals.js'
@@ -97,7 +98,10 @@ export function auth(options: TokenAuthOptions | BasicAuthOptions): Auth {
     discard(outcome.response)
     return next(await sign(call, await renew()))
   }
-  return withRole({ job: 'auth', header: name }, auth)
+  return withRole(
+    { job: 'auth', header: name, inheritHeaders: (layers) => withoutHeader(layers, name) },
+    auth,
+  )
 }
 
 /** RFC 7617, in UTF-8. */

@@ -1,5 +1,5 @@
-import type { Call } from '../../client/index.js'
-import { describeRequest, lastCallId } from '../../client/index.js'
+import type { Call } from '../../core/internal.js'
+import { describeRequest, lastCallId } from '../../core/internal.js'
 import { type Lease, startLease } from '../../runtime/lease.js'
 
 // A call that begins during a refresh may be one that the refresh itself awaits. Once `refresh` has awaited

@@ -1,5 +1,5 @@
-import type { Call, Interceptor, Next } from '../../client/index.js'
-import { deliver } from '../../client/index.js'
+import type { Call, Interceptor, Next } from '../../core/internal.js'
+import { deliver } from '../../core/internal.js'
 import { resolveUrl } from '../../http/url.js'
 import { check, checkNumbers } from '../../runtime/check.js'
 import { isObject } from '../../runtime/guards.js'

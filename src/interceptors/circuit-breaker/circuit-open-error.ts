@@ -1,4 +1,4 @@
-import { type Call, describeRequest } from '../../client/index.js'
+import { type Call, describeRequest } from '../../core/internal.js'
 
 /** The call was not sent, since its origin has been failing. */
 export class CircuitOpenError extends Error {

@@ -1,5 +1,5 @@
-import type { Call, CallEvent, Next, Outcome } from '../../client/index.js'
-import { NetworkError, outcomeOf } from '../../client/index.js'
+import type { Call, CallEvent, Next, Outcome } from '../../core/internal.js'
+import { NetworkError, outcomeOf } from '../../core/internal.js'
 import { errorName } from '../../runtime/guards.js'
 
 /** What one call shows of its origin. */

@@ -1,8 +1,7 @@
-import { hasBody, readUpTo, rebuild, withBody } from '../../client/index.js'
+import { hasBody, rebuild, withBody } from '../../core/internal.js'
 import { joinBytes } from '../../runtime/bytes.js'
 import { startLease } from '../../runtime/lease.js'
-import { relay } from '../../runtime/streams.js'
-import { startTimer } from '../../runtime/timers.js'
+import { readWithin, relay } from '../../runtime/streams.js'
 import { isShareable, type Send, type SharedRequest } from './shared-request.js'
 
 const MAX_BYTES = 2 ** 22
@@ -60,16 +59,9 @@ function rethrow(error: unknown): never {
 async function record(response: Response): Promise<(() => Response) | undefined> {
   const { url, redirected, type, status, statusText } = response
   const headers = [...response.headers]
-  const bytes = hasBody(response) ? await readWhole(response.clone().body as ReadableStream) : null
-  if (bytes === undefined) return undefined
-  return () => rebuild(bytes?.slice(), { status, statusText, headers }, { url, redirected, type, status })
-}
-
-async function readWhole(body: ReadableStream<Uint8Array>): Promise<Uint8Array<ArrayBuffer> | undefined> {
   const chunks: Uint8Array[] = []
-  const patience = new AbortController()
-  const timer = startTimer(() => patience.abort(), LONGEST_BODY_WAIT)
-  const isWhole = await readUpTo(body, chunks, MAX_BYTES, patience.signal).catch(() => false)
-  clearTimeout(timer)
-  return isWhole ? joinBytes(chunks) : undefined
+  const copy = hasBody(response) ? response.clone().body : null
+  if (copy && !(await readWithin(copy, chunks, MAX_BYTES, LONGEST_BODY_WAIT))) return undefined
+  return () =>
+    rebuild(copy && joinBytes(chunks), { status, statusText, headers }, { url, redirected, type, status })
 }

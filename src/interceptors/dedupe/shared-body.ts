@@ -1,4 +1,4 @@
-import { describeRequest } from '../../client/index.js'
+import { describeRequest } from '../../core/internal.js'
 import { listenWeakly } from './weak-listener.js'
 
 /** Bytes that are held for a reader that is behind the others. */

@@ -1,4 +1,4 @@
-import { discard, hasBody, withBody } from '../../client/index.js'
+import { discard, hasBody, withBody } from '../../core/internal.js'
 import { errorName } from '../../runtime/guards.js'
 import { abortable } from '../../runtime/signals.js'
 import { MAX_LAG, SharedBody } from './shared-body.js'

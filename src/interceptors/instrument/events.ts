@@ -1,4 +1,4 @@
-import type { CallEvent } from '../../client/index.js'
+import type { CallEvent } from '../../core/internal.js'
 
 /** Where a call's time went, in milliseconds. */
 export interface Timing {

@@ -1,4 +1,4 @@
-import type { CallEvent, Interceptor } from '../../client/index.js'
+import type { CallEvent, Interceptor } from '../../core/internal.js'
 import { readCacheStatus } from '../../http/cache-status.js'
 import { check } from '../../runtime/check.js'
 import type { EventDetail, InstrumentEvent, Timing } from './events.js'

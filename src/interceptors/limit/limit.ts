@@ -1,4 +1,4 @@
-import type { Interceptor } from '../../client/index.js'
+import type { Interceptor } from '../../core/internal.js'
 import { resolveUrl } from '../../http/url.js'
 import { check, checkNumbers } from '../../runtime/check.js'
 import { OriginQueue } from './origin-queue.js'

@@ -1,4 +1,4 @@
-import { type BodyStream, type Chunks, closeSource, isStream, openChunks } from '../../client/index.js'
+import { type BodyStream, type Chunks, closeSource, isStream, openChunks } from '../../core/internal.js'
 import type { PartSource } from './parts.js'
 
 export type Piece = string | PartSource

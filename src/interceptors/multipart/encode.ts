@@ -1,5 +1,5 @@
-import type { RequestBody } from '../../client/index.js'
-import { type Field, isStream } from '../../client/index.js'
+import type { RequestBody } from '../../core/internal.js'
+import { type Field, isStream } from '../../core/internal.js'
 import { isBun } from '../../runtime/detect.js'
 import { concatenate, type Piece } from './concatenate.js'
 import { FilePart, ParamPart, type PartSource } from './parts.js'

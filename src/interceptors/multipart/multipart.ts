@@ -1,5 +1,5 @@
-import type { Field, Interceptor } from '../../client/index.js'
-import { entriesOf, isFormData, PendingForm, withHeader } from '../../client/index.js'
+import type { Field, Interceptor } from '../../core/internal.js'
+import { entriesOf, isFormData, PendingForm, withHeader } from '../../core/internal.js'
 import { boundaryOf, isMultipart } from '../../http/media-type.js'
 import { isBrowser } from '../../runtime/detect.js'
 import { randomId } from '../../runtime/random.js'

@@ -1,5 +1,5 @@
-import type { BodyStream } from '../../client/index.js'
-import { entriesOf, holdError, isFile, Part } from '../../client/index.js'
+import type { BodyStream } from '../../core/internal.js'
+import { entriesOf, holdError, isFile, Part } from '../../core/internal.js'
 import { check } from '../../runtime/check.js'
 import { propertyOf, tagOf } from '../../runtime/guards.js'
 

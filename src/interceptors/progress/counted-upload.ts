@@ -1,21 +1,16 @@
-import type { Adapter } from '../../client/index.js'
+import type { Call, Next } from '../../core/internal.js'
 import { contentLengthOf } from '../../http/body-length.js'
 import { type OnProgress, report } from './report.js'
 
 const PIECE = 65_536
 
-/** Sends through `fetch`, and counts each piece of the body when the connection asks for the one after it. */
-export async function sendCounted(
-  fetch: Adapter,
-  url: string,
-  init: RequestInit,
-  onProgress: OnProgress,
-): Promise<Response> {
-  const headers = new Headers(init.headers)
-  if (init.body instanceof ReadableStream)
-    return fetch(url, { ...init, body: counted(init.body, contentLengthOf(headers), onProgress) })
+/** Counts each piece of the body when the connection asks for the one after it. */
+export async function sendCounted(call: Call, next: Next, onProgress: OnProgress): Promise<Response> {
+  const headers = new Headers(call.headers)
+  if (call.body instanceof ReadableStream)
+    return next({ ...call, body: counted(call.body, contentLengthOf(headers), onProgress) })
 
-  const blob = init.body instanceof Blob ? init.body : await encode(init.body, headers)
+  const blob = call.body instanceof Blob ? call.body : await encode(call.body as RequestInit['body'], headers)
   let wasCounted = false
   // Given a stream, fetch would drop Content-Length and fail on a redirect. Given a Blob it does neither,
   // and Node and Deno read one through its `stream` method.
@@ -25,7 +20,7 @@ export async function sendCounted(
       return counted(blob.stream(), blob.size, onProgress)
     },
   })
-  const response = await fetch(url, blob.size ? { ...init, headers, body } : init)
+  const response = await next(blob.size ? { ...call, headers, body } : call)
   // An error may have been sent before the body was.
   if (!wasCounted && (response.status < 400 || !blob.size)) report(onProgress, blob.size, blob.size, true)
   return response

@@ -1,4 +1,4 @@
-import { hasBody, withBody } from '../../client/index.js'
+import { hasBody, withBody } from '../../core/internal.js'
 import { contentLengthOf, isEncoded } from '../../http/body-length.js'
 import { abortable } from '../../runtime/signals.js'
 import { relay } from '../../runtime/streams.js'

@@ -1,4 +1,4 @@
-import type { Adapter, Call, Interceptor } from '../../client/index.js'
+import { type Adapter, aroundRequests, type Call, type Interceptor } from '../../core/internal.js'
 import { check, checkFunctions } from '../../runtime/check.js'
 import { isBrowser } from '../../runtime/detect.js'
 import { joinSignals } from '../../runtime/signals.js'
@@ -20,7 +20,7 @@ export function progress(): Interceptor<{
   }
 }
 
-/** Swaps the adapter, which sees each attempt's final body wherever this interceptor stands in `use`. */
+/** Counts round each request, and so sees the final body wherever this interceptor stands in `use`. */
 function withUploadProgress(call: Call, onProgress: OnProgress): Call {
   const { fetch } = call.options
   // A service worker has no XMLHttpRequest, and a caller's own adapter must not be passed by.
@@ -35,16 +35,20 @@ function withUploadProgress(call: Call, onProgress: OnProgress): Call {
   // What the callback throws is an abort, so that nothing takes it for a failed network and sends again.
   const failed = new AbortController()
   const onEvent = guarded(onProgress, (error) => failed.abort(error))
-  const adapter: Adapter = (url, init) =>
-    hasXhr && hasFixedBody(init) && !optionBeyondXhr(url, init)
-      ? sendByXhr(url, init, onEvent)
-      : sendCounted(fetch ?? globalThis.fetch, url, init, onEvent)
-  const signal = joinSignals(call.signal, failed.signal)
-  return { ...call, signal, options: { ...call.options, fetch: adapter } }
+  const byXhr: Adapter = (url, init) => sendByXhr(url, init, onEvent)
+  const count: Interceptor = (request, next) => {
+    const { url, options } = request
+    const fitsXhr =
+      hasXhr && options.fetch === fetch && hasFixedBody(request) && !optionBeyondXhr(url, options)
+    return fitsXhr
+      ? next({ ...request, options: { ...options, fetch: byXhr } })
+      : sendCounted(request, next, onEvent)
+  }
+  return aroundRequests({ ...call, signal: joinSignals(call.signal, failed.signal) }, count)
 }
 
 /** XMLHttpRequest takes no stream, and reports nothing about an empty body. */
-function hasFixedBody({ body }: RequestInit): boolean {
+function hasFixedBody({ body }: Call): boolean {
   const isEmpty = !body || (body as Blob).size === 0 || (body as ArrayBuffer).byteLength === 0
   return !isEmpty && !(body instanceof ReadableStream)
 }

@@ -1,4 +1,4 @@
-import { rebuild } from '../../client/index.js'
+import { rebuild } from '../../core/internal.js'
 import { UPLOAD_MARK } from '../../http/upload-mark.js'
 import { withoutFragment } from '../../http/url.js'
 import { type OnProgress, report } from './report.js'

@@ -1,4 +1,4 @@
-import { wireHeadersOf } from '../../client/index.js'
+import { wireHeadersOf } from '../../core/internal.js'
 import { contentLengthOf, isEncoded } from '../../http/body-length.js'
 import { parseHttpDate } from '../../http/date.js'
 

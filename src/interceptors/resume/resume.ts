@@ -1,5 +1,5 @@
-import type { Interceptor } from '../../client/index.js'
-import { withBody } from '../../client/index.js'
+import type { Interceptor } from '../../core/internal.js'
+import { withBody } from '../../core/internal.js'
 import { check, checkNumbers } from '../../runtime/check.js'
 import { remainderOf } from './range.js'
 import { resumingBody } from './resuming-body.js'

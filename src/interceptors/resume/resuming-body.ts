@@ -1,5 +1,5 @@
-import type { Call, Next } from '../../client/index.js'
-import { discard, isBreak, NetworkError, outcomeOf, TimeoutError } from '../../client/index.js'
+import type { Call, Next } from '../../core/internal.js'
+import { advisedError, discard, isBreak, NetworkError, outcomeOf, TimeoutError } from '../../core/internal.js'
 import { errorName } from '../../runtime/guards.js'
 import { joinSignals } from '../../runtime/signals.js'
 import { sleep } from '../../runtime/timers.js'
@@ -120,7 +120,7 @@ class ResumingSource {
   #giveUp(failure: unknown, reason: string): unknown {
     if (failure instanceof TimeoutError) return failure
     const { call, remainder } = this.#download
-    const error = new NetworkError(call, failure, remainder.position - this.#start)
+    const error = advisedError(call, failure, remainder.position - this.#start)
     error.message += `, and was not resumed: ${reason}`
     return error
   }

@@ -1,5 +1,5 @@
-import type { Call, Outcome, RetryEndReason } from '../../client/index.js'
-import { isOneShot, isPermanent } from '../../client/index.js'
+import type { Call, Outcome, RetryEndReason } from '../../core/internal.js'
+import { isOneShot, isPermanent } from '../../core/internal.js'
 import { check } from '../../runtime/check.js'
 import { errorName } from '../../runtime/guards.js'
 import type { Budget } from './budget.js'

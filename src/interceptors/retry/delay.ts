@@ -1,4 +1,4 @@
-import { discard } from '../../client/index.js'
+import { discard } from '../../core/internal.js'
 import { serverWait } from '../../http/rate-limit.js'
 import { check } from '../../runtime/check.js'
 import type { RetrySettings } from './options.js'

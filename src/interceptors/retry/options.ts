@@ -1,5 +1,5 @@
-import type { Call, Outcome } from '../../client/index.js'
-import { overlay } from '../../client/index.js'
+import type { Call, Outcome } from '../../core/internal.js'
+import { overlay } from '../../core/internal.js'
 import { check } from '../../runtime/check.js'
 
 /** An attempt that has ended, as the callbacks are given it. */

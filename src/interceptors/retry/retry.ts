@@ -1,12 +1,20 @@
-import type { Call, Interceptor, Outcome, Recovery } from '../../client/index.js'
-import { deliver, discard, freezeFormData, isFormData, outcomeOf, withRole } from '../../client/index.js'
+import type { Call, Interceptor, Outcome } from '../../core/internal.js'
+import {
+  addTerms,
+  deliver,
+  discard,
+  freezeFormData,
+  isFormData,
+  outcomeOf,
+  withRole,
+} from '../../core/internal.js'
 import { check } from '../../runtime/check.js'
 import { abortable } from '../../runtime/signals.js'
 import { sleep } from '../../runtime/timers.js'
 import { createBudget } from './budget.js'
 import { decide, needsDecision, type Plan } from './decide.js'
 import { type RetryOptions, resolveSettings, retryDefaults } from './options.js'
-import { asSentBefore, takesKey, withIdempotencyKey } from './repeatable.js'
+import { takesKey, withIdempotencyKey } from './repeatable.js'
 
 type Retry = Interceptor<{ retry?: false | number | Omit<RetryOptions, 'budget'> | undefined }>
 
@@ -16,25 +24,13 @@ export function retry(options: RetryOptions | number = {}): Retry {
   check(!(options as Partial<Call>)?.emit, 'retry', 'listed as retry()')
   const shared = resolveSettings(retryDefaults, options)
   const budget = createBudget(shared.budget)
-  /** The calls whose body broke off under a shortcut, and which now come down the chain again. */
-  const resent = new WeakMap<Recovery, { readonly call: Call; readonly attempts: number }>()
-
-  function offerResend(plan: Plan, attempts: number): void {
-    const { call } = plan
-    const { recovery } = call
-    if (!recovery) return
-    recovery.decide ??= async (error) => {
-      resent.set(recovery, { call, attempts })
-      return needsDecision({ error }, plan) && waitForRetry({ error }, attempts, plan)
-    }
-  }
 
   const retry: Retry = async (given, next) => {
     const own = given.options.retry
     const settings = own === undefined ? shared : resolveSettings(shared, own || 0)
-    const earlier = given.recovery && resent.get(given.recovery)
+    const { earlier } = given
     if (!earlier) budget.earn()
-    let call: Call = earlier ? asSentBefore(given, earlier.call) : given
+    let call: Call = earlier?.asSentBefore(given) ?? given
     const isKeyed = takesKey(call, settings)
     if (isKeyed) call = await withIdempotencyKey(call, settings)
     if (!settings.max) return next(call)
@@ -46,7 +42,7 @@ export function retry(options: RetryOptions | number = {}): Retry {
     for (let count = (earlier?.attempts ?? 0) + 1; ; count++) {
       const outcome = await outcomeOf(next(call))
       if (needsDecision(outcome, plan) && (await waitForRetry(outcome, count, plan))) continue
-      if (outcome.response?.ok) offerResend(plan, count)
+      if (outcome.response?.ok) offerResend(outcome.response, count, plan)
       return deliver(outcome)
     }
   }
@@ -64,4 +60,15 @@ async function waitForRetry(outcome: Outcome, count: number, plan: Plan): Promis
   discard(outcome.response)
   await sleep(delay, signal)
   return true
+}
+
+/** A shortcut reads the body after this interceptor has returned, and asks it here what to do if that fails. */
+function offerResend(response: Response, attempts: number, plan: Plan): void {
+  const { call } = plan
+  addTerms(response, call, {
+    async afterBreak(error) {
+      const isRetried = needsDecision({ error }, plan) && (await waitForRetry({ error }, attempts, plan))
+      return isRetried ? { call, attempts } : undefined
+    },
+  })
 }

@@ -54,7 +54,12 @@ function parseLines<Value>(text: BodyText, options: ReadOptions | undefined): As
 
 async function validateLine<Value>(text: BodyText, schema: Schema<Value>, value: unknown): Promise<Value> {
   try {
-    return await validate(schema, value, `${describeRequest(text.source.response)}: line ${text.lineCount}`)
+    return await validate(
+      schema,
+      value,
+      `${describeRequest(text.source.response)}: line ${text.lineCount}`,
+      text.source.response,
+    )
   } catch (error) {
     throw text.source.failure(error)
   }

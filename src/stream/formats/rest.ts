@@ -45,7 +45,7 @@ export async function restAsJson<Value>(
   const type = new Headers({ 'content-type': `${mediaTypeOf(response.headers)};charset=${text.encoding}` })
   try {
     const value = await parseJson(bytes, type, response, source.options.parseJson)
-    return schema ? await validate(schema, value, describeRequest(response)) : (value as Value)
+    return schema ? await validate(schema, value, describeRequest(response), response) : (value as Value)
   } catch (error) {
     throw source.failure(error)
   }

@@ -1,6 +1,6 @@
 import {
+  diagnoseFetchFailure,
   discard,
-  explainFetchFailure,
   type ResponsePromise,
   requestOf,
   toHttpError,
@@ -21,7 +21,7 @@ export async function connect(fetch: Fetcher, url: string, init: RequestInit): P
     pending.then(discard, () => {})
     // A client, known by its shortcuts, has already told a failed network from a bad request.
     const isExplained = isPromise(answer) && 'json' in answer
-    throw isExplained || signal.aborted ? error : explainFetchFailure(error, request, init)
+    throw isExplained || signal.aborted ? error : diagnoseFetchFailure(error, request, init)
   })
 
   if (!response.ok) throw await toHttpError(request, response)

@@ -1,4 +1,4 @@
-import { toReadable, withIdentity } from '../../client/index.js'
+import { toReadable, withIdentity } from '../../core/internal.js'
 import { check } from '../../runtime/check.js'
 import { sleep } from '../../runtime/timers.js'
 import type { RecordedCall } from './match.js'

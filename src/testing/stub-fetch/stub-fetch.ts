@@ -1,5 +1,5 @@
-import type { FetchInput } from '../../client/index.js'
-import { describeRequest, isRequest } from '../../client/index.js'
+import type { FetchInput } from '../../core/internal.js'
+import { describeRequest, isRequest } from '../../core/internal.js'
 import { resolveUrl } from '../../http/url.js'
 import { abortable } from '../../runtime/signals.js'
 import { type Answer, checkAnswer, respond } from './answer.js'

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { toHref } from '../../../src/client/request/url.js'
+import { toHref } from '../../../src/core/url.js'
 import { resolveUrl } from '../../../src/http/url.js'
 
 test('a URL that is spared the parser is one that the parser would leave alone', () => {

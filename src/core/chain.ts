@@ -1,0 +1,126 @@
+import { check } from '../runtime/check.js'
+import { isPromise } from '../runtime/guards.js'
+import { abortable } from '../runtime/signals.js'
+import { type Exit, sendAttempt, timeAttempt } from './attempt.js'
+import type { Call, Interceptor, Next } from './call.js'
+import { completeCall, type Draft } from './draft.js'
+import { handOnTerms, termsOf } from './terms.js'
+
+/** The way from a client to its adapter. */
+export interface Route extends Exit {
+  readonly interceptors: readonly Interceptor[]
+  /** They run inside each attempt's timeout. */
+  readonly attemptSteps: readonly Interceptor[]
+}
+
+/** One pass of a call through its route. */
+export interface Sending {
+  readonly draft: Draft
+  readonly response: Promise<Response>
+  /**
+   * Says that a shortcut will read the response, and what it would like as Accept. A 2xx's `timeout` then runs
+   * on past its headers, until the function that this returns is called.
+   */
+  expectRead(accept: string | undefined): () => void
+}
+
+/** Where it can, this enters the interceptors at once, so that they see the caller's context, such as its span. */
+export function send(draft: Draft, route: Route): Sending {
+  const accept = new LateAccept()
+  /** Set while a shortcut waits: what stops each clock that was left running for it. */
+  let clocksForRead: (() => void)[] | undefined
+  /** What the step further in returned. */
+  let inner: Response | undefined
+
+  const timed: Interceptor = (call, next) =>
+    timeAttempt(call, next, (stop) => (clocksForRead ? clocksForRead.push(stop) : stop()))
+  const attemptSteps = [timed, ...route.attemptSteps]
+
+  const stepAt =
+    (index: number): Next =>
+    async (given) => {
+      const interceptor = route.interceptors[index]
+      const call = interceptor && index > 0 ? copyOf(given, attemptSteps) : given
+      accept.track(given)
+      accept.track(call)
+      inner = undefined
+      let response: Response
+      if (interceptor) {
+        response = await interceptor(call, stepAt(index + 1))
+        if (!response?.headers)
+          check(false, `what use[${index}] returns`, 'a Response (list cache(), not cache)')
+      } else {
+        const globalFetch = globalThis.fetch
+        // The caller's `.json()` comes after the call, and still has to set Accept.
+        await undefined
+        accept.close()
+        response = await sendAttempt(call, call.attemptSteps ?? attemptSteps, globalFetch, route)
+      }
+      if (inner && mayWrap(response, inner, draft)) handOnTerms(inner, response)
+      inner = response
+      return response
+    }
+
+  const begin = (): Promise<Response> => {
+    try {
+      draft.signal?.throwIfAborted()
+      const call = completeCall(draft, attemptSteps)
+      return isPromise(call) ? abortable(call, draft.signal).then(stepAt(0)) : stepAt(0)(call)
+    } catch (error) {
+      return Promise.reject(error)
+    }
+  }
+
+  return {
+    draft,
+    response: begin(),
+    expectRead(value) {
+      const stops: (() => void)[] = []
+      clocksForRead = stops
+      accept.prefer(value)
+      return () => {
+        clocksForRead = undefined
+        for (const stop of stops) stop()
+      }
+    },
+  }
+}
+
+/** Each interceptor gets a copy, so that what it changes in place never reaches another attempt. */
+function copyOf(call: Call, usualSteps: readonly Interceptor[]): Call {
+  // A call that an interceptor made from scratch has no steps.
+  const { attemptSteps = usualSteps } = call
+  return { ...call, headers: new Headers(call.headers), options: { ...call.options }, attemptSteps }
+}
+
+/** Whether an interceptor's own response may read from the one that it was given. A fallback for a failure does not. */
+function mayWrap(own: Response, given: Response, draft: Draft): boolean {
+  if (own === given || termsOf(given, draft).clock?.signal.aborted) return false
+  return given.ok || own.body === given.body || Boolean(given.body?.locked)
+}
+
+/**
+ * The Accept that a shortcut asks for. A shortcut is chosen only after the call has entered its interceptors, so
+ * the header is also put into the copies of the call that they already hold: a cache must see what is sent.
+ */
+class LateAccept {
+  #value: string | undefined
+  /** Gone once a request has left, when it is too late. */
+  #copies: Call[] | undefined = []
+
+  track(call: Call): void {
+    const { headers, removedHeaders } = call
+    if (!this.#value) this.#copies?.push(call)
+    else if (!headers.has('accept') && !removedHeaders?.includes('accept')) headers.set('accept', this.#value)
+  }
+
+  prefer(value: string | undefined): void {
+    if (!value || !this.#copies) return
+    this.#value = value
+    for (const call of this.#copies) this.track(call)
+  }
+
+  close(): void {
+    this.#copies = undefined
+  }
+}

@@ -1,0 +1,109 @@
+import { utf8Text } from '../http/text.js'
+import { joinBytes } from '../runtime/bytes.js'
+import type { Sending } from './chain.js'
+import { type RequestLine, withArrived } from './errors.js'
+import { readHttpError } from './http-error.js'
+import { checkCoreHas } from './options.js'
+import { outcomeOf } from './outcome.js'
+import { type Bytes, borrowBytes, notValid, type Reading, readBody, toBlob } from './read.js'
+import { termsOf } from './terms.js'
+
+/** A server that has only another type, such as a vendor's kind of JSON, must not refuse. */
+export const ACCEPT_JSON = 'application/json, */*;q=0.8'
+
+/** What `.result()` resolves with: `data` or `error`, and the response if one came. */
+export type Result<Value> =
+  | { readonly data: Value; readonly error: undefined; readonly response: Response }
+  | { readonly data: undefined; readonly error: Error; readonly response: Response | undefined }
+
+/** The promise of a response, with shortcuts to its body. Each fails with an HttpError unless the status is 2xx. */
+export interface CoreResponsePromise extends Promise<Response> {
+  /** The parsed body, or `undefined` for an empty one. */
+  json<Value = unknown>(): Promise<Value>
+  /** As `json`, but it never rejects. */
+  result<Value = unknown>(): Promise<Result<Value>>
+  text(): Promise<string>
+  bytes(): Promise<Uint8Array<ArrayBuffer>>
+  blob(): Promise<Blob>
+}
+
+export const REQUEST: unique symbol = Symbol('request')
+
+/** The request behind what a `fetch` returned, if that was a client. */
+export function requestOf(answer: unknown): RequestLine | undefined {
+  return (answer as { [REQUEST]?: RequestLine } | undefined)?.[REQUEST]
+}
+
+/** Stands for the sending of a call that could not even be drafted. Nothing asks for its draft. */
+export function failedSending(error: unknown): Sending {
+  return { draft: undefined as never, response: Promise.reject(error), expectRead: () => () => {} }
+}
+
+/** Waits for the response, refuses any but a 2xx, and has `read` read that on the response's own clock. */
+export async function readAnswer<Value>(
+  { draft, response: pending, expectRead }: Sending,
+  accept: string | undefined,
+  read: (response: Response, reading: Reading) => Promise<Value>,
+  toError: typeof readHttpError = readHttpError,
+): Promise<Value> {
+  const endRead = expectRead(accept)
+  let response: Response | undefined
+  try {
+    response = await pending
+    if (!response.ok) throw await toError(draft, response)
+    const { clock } = termsOf(response, draft)
+    return await read(response, { request: draft, signal: (clock ?? draft).signal, clock })
+  } catch (error) {
+    throw withArrived(error, response)
+  } finally {
+    endRead()
+  }
+}
+
+/** `latest` gives the sending that `reading` ended with. */
+export async function toResult<Value>(
+  reading: Promise<Value>,
+  latest: () => Sending,
+): Promise<Result<Value>> {
+  const outcome = await reading.then(
+    (data) => ({ data, error: undefined }),
+    (error) => ({ data: undefined, error }),
+  )
+  const { response } = await outcomeOf(latest().response)
+  return { ...outcome, response } as Result<Value>
+}
+
+export function withShortcuts(sending: Sending): CoreResponsePromise {
+  const take = <Value>(
+    convert: (chunks: Bytes[], response: Response) => Value | Promise<Value>,
+    accept?: string,
+  ): Promise<Value> =>
+    readAnswer(sending, accept, async (response, reading) => {
+      const chunks: Bytes[] = []
+      await readBody(response, reading, (chunk) => chunks.push(chunk))
+      return convert(chunks, response)
+    })
+  const json = <Value>(schema?: unknown): Promise<Value> =>
+    take((chunks, { headers }) => {
+      checkCoreHas(!schema, 'a schema')
+      return parseUtf8Json(borrowBytes(chunks), headers, sending.draft) as Value
+    }, ACCEPT_JSON)
+
+  const promise = sending.response as CoreResponsePromise & { [REQUEST]: RequestLine }
+  promise[REQUEST] = sending.draft
+  promise.json = json
+  promise.result = (schema?: unknown) => toResult(json(schema), () => sending)
+  promise.text = () => take((chunks) => utf8Text(borrowBytes(chunks)))
+  promise.bytes = () => take(joinBytes)
+  promise.blob = () => take(toBlob)
+  return promise
+}
+
+function parseUtf8Json(bytes: Bytes, headers: Headers, request: RequestLine): unknown {
+  const text = utf8Text(bytes)
+  try {
+    return text.trim() ? JSON.parse(text) : undefined
+  } catch (cause) {
+    throw notValid('JSON', { request, headers, bytes, start: text, cause })
+  }
+}

@@ -1,0 +1,3 @@
+import { runOnCore } from './again.js'
+
+runOnCore(import.meta.glob('../cache/**/*.test.ts'))

@@ -1,0 +1,10 @@
+import { runOnCore } from './again.js'
+
+runOnCore(import.meta.glob(['../{stream,paginate}/**/*.test.ts', '!**/request-body.test.ts']), [
+  'idleTimeout',
+  'totalTimeout',
+  'onError',
+  "the client's parseJson",
+  "the options of stream() win over the call's",
+  'path and query apply',
+])
