@@ -30,16 +30,19 @@ export {
 } from './client/index.js'
 export { isErrorResponse, statusLine } from './http/status.js'
 export { auth, type BasicAuthOptions, type TokenAuthOptions } from './interceptors/auth/auth.js'
-export { type CircuitBreakerOptions, circuitBreaker } from './interceptors/circuit-breaker/circuit-breaker.js'
-export { CircuitOpenError } from './interceptors/circuit-breaker/circuit-open-error.js'
+export {
+  type CircuitBreakerOptions,
+  CircuitOpenError,
+  circuitBreaker,
+} from './interceptors/circuit-breaker.js'
 export { cookies } from './interceptors/cookies.js'
 export { dedupe } from './interceptors/dedupe/dedupe.js'
 export { followRedirects } from './interceptors/follow-redirects.js'
 export { type Hooks, hooks } from './interceptors/hooks.js'
-export type { InstrumentEvent } from './interceptors/instrument/events.js'
+export type { InstrumentEvent } from './interceptors/instrument/instrument.js'
 export { instrument } from './interceptors/instrument/instrument.js'
 export { type LoggerOptions, logger } from './interceptors/instrument/logger.js'
-export { type LimitOptions, limit } from './interceptors/limit/limit.js'
+export { type LimitOptions, limit } from './interceptors/limit.js'
 export { multipart } from './interceptors/multipart/multipart.js'
 export { FilePart, ParamPart } from './interceptors/multipart/parts.js'
 export { progress } from './interceptors/progress/progress.js'

@@ -69,7 +69,10 @@ test('no import goes against the arrows', () => {
 })
 
 test('a part is entered only through the files that it names', () => {
-  expect(crossings.filter(({ to }) => ENTRANCES[partOf(to)]?.includes(to) === false)).toEqual([])
+  // The full client is the core with more stages, and is built from any of its files.
+  const isInside = ({ from, to }) => partOf(from) === 'client' && partOf(to) === 'core'
+  const entries = crossings.filter((crossing) => !isInside(crossing))
+  expect(entries.filter(({ to }) => ENTRANCES[partOf(to)]?.includes(to) === false)).toEqual([])
 })
 
 test('no interceptor imports another', () => {

@@ -1,10 +1,6 @@
-import {
-  type ArrayFormat,
-  checkTimeout,
-  type Interceptor,
-  isFile,
-  type RequestOptions,
-} from '../core/internal.js'
+import { isFile } from '../core/body-kinds.js'
+import type { Interceptor } from '../core/call.js'
+import { type ArrayFormat, checkTimeout, type RequestOptions } from '../core/options.js'
 import { check } from '../runtime/check.js'
 import { isObject, propertyOf } from '../runtime/guards.js'
 

@@ -1,12 +1,6 @@
-import type {
-  FetchInput,
-  Listed,
-  OptionsOf,
-  RequestOptions,
-  SharedOptions,
-  UsedIn,
-  VERBS,
-} from '../core/internal.js'
+import type { FetchInput, RequestOptions, SharedOptions } from '../core/options.js'
+import type { VERBS } from '../core/setup.js'
+import type { Listed, OptionsOf, UsedIn } from '../core/use.js'
 import type { ResponsePromise } from './shortcuts.js'
 
 /** The names of the placeholders before the query. */

@@ -1,26 +1,15 @@
-import {
-  type Adapter,
-  type Call,
-  checkIntegrityAfter,
-  type Defaults,
-  type Draft,
-  diagnoseFetchFailure,
-  draftCall,
-  firstClient,
-  isRequest,
-  type Listed,
-  mendFormData,
-  type Next,
-  needsOwnRedirects,
-  type OptionsOf,
-  type Route,
-  SERVER_STEPS,
-  type Setup,
-  type Stages,
-  setupOf,
-  type UsedIn,
-  withVerbs,
-} from '../core/internal.js'
+import type { Call, Next } from '../core/call.js'
+import type { Route } from '../core/chain.js'
+import { type Draft, draftCall } from '../core/draft.js'
+import { diagnoseFetchFailure } from '../core/failures.js'
+import { mendFormData } from '../core/form-data.js'
+import { isRequest } from '../core/from-request.js'
+import { checkIntegrityAfter } from '../core/integrity.js'
+import type { Adapter } from '../core/options.js'
+import { needsOwnRedirects } from '../core/redirects.js'
+import { SERVER_STEPS } from '../core/server-steps.js'
+import { type Defaults, firstClient, type Setup, type Stages, setupOf, withVerbs } from '../core/setup.js'
+import type { Listed, OptionsOf, UsedIn } from '../core/use.js'
 import { isPrintable } from '../runtime/guards.js'
 import { checkOptions, refuseBodyAsOptions, suspectsIn, watchSuspects } from './check-options.js'
 import type { Client, ClientOptions } from './client.js'

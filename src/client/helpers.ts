@@ -1,10 +1,6 @@
-import {
-  DecodeError,
-  describeRequest,
-  MAX_TEXT_BYTES,
-  type ResponseIdentity,
-  readBytes,
-} from '../core/internal.js'
+import { MAX_TEXT_BYTES, readBytes } from '../core/capped-read.js'
+import { DecodeError, describeRequest } from '../core/errors.js'
+import type { ResponseIdentity } from '../core/rebuild.js'
 import { charsetOf, mediaTypeOf } from '../http/media-type.js'
 import { statusLine } from '../http/status.js'
 import { decodeBytes, encodingOf } from '../http/text.js'

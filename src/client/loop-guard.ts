@@ -1,4 +1,5 @@
-import { type Adapter, type FetchInput, isRequest } from '../core/internal.js'
+import { isRequest } from '../core/from-request.js'
+import type { Adapter, FetchInput } from '../core/options.js'
 import { isObject } from '../runtime/guards.js'
 
 /** For each client, the fetch that was the global one before it. */

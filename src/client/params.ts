@@ -1,13 +1,7 @@
-import {
-  type ArrayFormat,
-  entriesOf,
-  type Field,
-  isFile,
-  keyOf,
-  type Params,
-  type QueryPair,
-  type RequestOptions,
-} from '../core/internal.js'
+import { type Field, isFile } from '../core/body-kinds.js'
+import { entriesOf } from '../core/headers.js'
+import type { ArrayFormat, Params, RequestOptions } from '../core/options.js'
+import { keyOf, type QueryPair } from '../core/url.js'
 import { check } from '../runtime/check.js'
 import { isObject, isPromise, tagOf } from '../runtime/guards.js'
 

@@ -1,27 +1,19 @@
+import { aroundAttempts } from '../core/attempt.js'
 import {
-  type Adapter,
-  aroundAttempts,
   type BodyStream,
-  type Call,
-  checkOneBody,
-  closeSource,
-  copyInto,
-  holdError,
   isBytes,
   isFile,
   isFormData,
   isStream,
-  isUrlEncoded,
-  type Next,
-  ofJson,
-  type Payload,
   PendingForm,
-  type RequestBody,
-  type RequestOptions,
   streamsOf,
-  takeBody,
-  toPayload,
-} from '../core/internal.js'
+} from '../core/body-kinds.js'
+import { closeSource, holdError } from '../core/body-stream.js'
+import type { Call, Next } from '../core/call.js'
+import { copyInto } from '../core/form-data.js'
+import { takeBody } from '../core/from-request.js'
+import type { Adapter, RequestBody, RequestOptions } from '../core/options.js'
+import { checkOneBody, isUrlEncoded, ofJson, type Payload, toPayload } from '../core/payload.js'
 import { isMultipart } from '../http/media-type.js'
 import { check } from '../runtime/check.js'
 import { isBrowser } from '../runtime/detect.js'

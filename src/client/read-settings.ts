@@ -1,4 +1,7 @@
-import { type CallOptions, type RequestLine, readBlob, withBody } from '../core/internal.js'
+import { readBlob } from '../core/capped-read.js'
+import type { RequestLine } from '../core/errors.js'
+import type { CallOptions } from '../core/options.js'
+import { withBody } from '../core/rebuild.js'
 
 /** What a call's options say about reading its response, for readers that are given only the response. */
 export interface ReadSettings extends Pick<CallOptions, 'parseJson' | 'maxResponseBytes'> {

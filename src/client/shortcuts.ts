@@ -1,32 +1,22 @@
 import {
-  ACCEPT_JSON,
-  type Bytes,
-  borrowBytes,
   type CappedReading,
-  DecodeError,
-  type Draft,
-  describeRequest,
   MAX_BINARY_BYTES,
   MAX_TEXT_BYTES,
-  REQUEST,
-  type Reading,
-  type RequestLine,
-  type Result,
-  readAnswer,
   readBlob,
   readBytes,
   readPieces,
-  termsOf,
-  toHttpError,
-  toResult,
-  withArrived,
-} from '../core/internal.js'
+} from '../core/capped-read.js'
+import type { Draft } from '../core/draft.js'
+import { DecodeError, describeRequest, type RequestLine, withArrived } from '../core/errors.js'
+import { toHttpError } from '../core/http-error.js'
+import { type Bytes, borrowBytes, type Reading } from '../core/read.js'
+import { ACCEPT_JSON, REQUEST, type Result, readAnswer, toResult } from '../core/shortcuts.js'
+import { termsOf } from '../core/terms.js'
 import { charsetOf, mediaTypeOf } from '../http/media-type.js'
 import { decodeBytes } from '../http/text.js'
 import { joinBytes } from '../runtime/bytes.js'
 import { isPromise } from '../runtime/guards.js'
-import { parseJson } from './json.js'
-import { type Schema, validate } from './schema.js'
+import { parseJson, type Schema, validate } from './json.js'
 import type { StartedCall } from './start.js'
 
 /** The promise of a response, with shortcuts to its body. Each fails with an HttpError unless the status is 2xx. */

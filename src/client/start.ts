@@ -1,16 +1,10 @@
-import {
-  type Call,
-  type Clock,
-  type Draft,
-  type EarlierSending,
-  failedSending,
-  isFormData,
-  type Resend,
-  type Route,
-  type Sending,
-  send,
-  startClock,
-} from '../core/internal.js'
+import { isFormData } from '../core/body-kinds.js'
+import type { Call, EarlierSending } from '../core/call.js'
+import { type Route, type Sending, send } from '../core/chain.js'
+import { type Clock, startClock } from '../core/clock.js'
+import type { Draft } from '../core/draft.js'
+import { failedSending } from '../core/shortcuts.js'
+import type { Resend } from '../core/terms.js'
 import { IDEMPOTENCY_KEY } from '../http/method.js'
 import { abortable } from '../runtime/signals.js'
 import { tell, withReadSettings } from './read-settings.js'

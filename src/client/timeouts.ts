@@ -1,12 +1,7 @@
-import {
-  type Call,
-  type Clock,
-  hasBody,
-  type Next,
-  startClock,
-  withArrived,
-  withBody,
-} from '../core/internal.js'
+import type { Call, Next } from '../core/call.js'
+import { type Clock, startClock } from '../core/clock.js'
+import { withArrived } from '../core/errors.js'
+import { hasBody, withBody } from '../core/rebuild.js'
 import { reportAbandoned } from '../runtime/abandoned-request.js'
 import { isBrowser } from '../runtime/detect.js'
 import { relay } from '../runtime/streams.js'

@@ -1,15 +1,7 @@
-import {
-  type BodyStream,
-  type Call,
-  checkUnread,
-  closeSource,
-  describeRequest,
-  isStream,
-  type Next,
-  openChunks,
-  type Upload,
-  uploadOf,
-} from '../core/internal.js'
+import { type BodyStream, isStream } from '../core/body-kinds.js'
+import { checkUnread, closeSource, openChunks, type Upload, uploadOf } from '../core/body-stream.js'
+import type { Call, Next } from '../core/call.js'
+import { describeRequest } from '../core/errors.js'
 import { isBrowser, isNode } from '../runtime/detect.js'
 import { abortable } from '../runtime/signals.js'
 import { readUpTo } from '../runtime/streams.js'

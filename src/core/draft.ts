@@ -6,9 +6,8 @@ import { isRequest, optionsOf } from './from-request.js'
 import { addLayer, askLayers, type HeaderLayer, type HeaderMap, toHeaders } from './headers.js'
 import { type FetchInput, overlay, overlayOptions, type RequestOptions } from './options.js'
 import type { Payload } from './payload.js'
-import { withQuery } from './query.js'
 import { type Setup, VERBS } from './setup.js'
-import { isAbsolute, isOnBase, toHref, underBase } from './url.js'
+import { isAbsolute, isOnBase, toHref, underBase, withQuery } from './url.js'
 
 /** All of a call that is known when it is made. Its headers, and a Request's body, may have to be waited for. */
 export interface Draft

@@ -1,3 +1,4 @@
+import { sha, toByteString } from '../runtime/bytes.js'
 import type { Call, Next } from './call.js'
 import { MAX_BINARY_BYTES, readBytes } from './capped-read.js'
 import { startClock } from './clock.js'
@@ -26,8 +27,7 @@ async function checked(response: Response, integrity: string, call: Call): Promi
     signal: call.signal,
     clock: startClock(call, 'timeout'),
   })
-  const digest = new Uint8Array(await crypto.subtle.digest(`SHA-${bits}`, bytes))
-  const actual = btoa(String.fromCharCode(...digest)).replaceAll('=', '')
+  const actual = btoa(toByteString(await sha(bytes, bits))).replaceAll('=', '')
   const expected = hashes.map(([, , hash = '']) => hash.replaceAll('-', '+').replaceAll('_', '/'))
   if (expected.includes(actual)) return withBody(response, bytes)
   throw withArrived(new NetworkError(call, new Error('integrity mismatch')), response)

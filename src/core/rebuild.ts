@@ -2,7 +2,6 @@ import { contentLengthOf, isEncoded } from '../http/body-length.js'
 import { isBodiless } from '../http/status.js'
 import { isBrowser, isBun, isDeno, isWorkerd } from '../runtime/detect.js'
 import { relay } from '../runtime/streams.js'
-import { type ResponseIdentity, withIdentity } from './identity.js'
 import { handOnTerms } from './terms.js'
 
 export interface ResponseHead {
@@ -107,4 +106,38 @@ export function hasBody(response: Response): response is Response & { body: Read
 /** Frees the connection of a response that nobody will read. Awaiting the cancel could hang. */
 export function discard(response: Response | undefined): void {
   response?.body?.cancel().catch(() => {})
+}
+
+/** What a constructed Response cannot be given. */
+export interface ResponseIdentity {
+  readonly url: string
+  readonly redirected: boolean
+  readonly type?: Response['type'] | undefined
+  readonly status?: number | undefined
+  readonly redirectCount?: number | undefined
+  /** The headers as they came, where some no longer describe the body and were left out. */
+  readonly wireHeaders?: Headers | undefined
+  /** Whether the call had fetch leave the body in its Content-Encoding. */
+  readonly isLeftEncoded?: boolean | undefined
+}
+
+const IDENTITY = [
+  'url',
+  'redirected',
+  'type',
+  'status',
+  'redirectCount',
+  'wireHeaders',
+  'isLeftEncoded',
+] as const
+
+/** Makes `response` and its clones report where they came from. */
+export function withIdentity(response: Response, identity: Partial<ResponseIdentity>): Response {
+  for (const name of IDENTITY) {
+    const value = identity[name]
+    if (value !== undefined) Object.defineProperty(response, name, { value, configurable: true })
+  }
+  const { clone } = response
+  const value = (): Response => withIdentity(clone.call(response), response)
+  return Object.defineProperty(response, 'clone', { value, configurable: true })
 }

@@ -4,9 +4,8 @@ import { isBrowser, isNode, isWorkerd } from '../runtime/detect.js'
 import { isBytes, isOneShot } from './body-kinds.js'
 import type { Call, Next } from './call.js'
 import { describeRequest } from './errors.js'
-import { withIdentity } from './identity.js'
 import { deliver, outcomeOf } from './outcome.js'
-import { discard } from './rebuild.js'
+import { discard, withIdentity } from './rebuild.js'
 
 /** What fetch itself keeps from another origin, everywhere but on workerd. */
 const DROPPED_BY_FETCH = ['authorization', 'cookie', 'proxy-authorization', 'host']

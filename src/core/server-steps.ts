@@ -1,6 +1,6 @@
 import { isBun, isDeno } from '../runtime/detect.js'
 import type { Call, Interceptor, Next } from './call.js'
-import { withIdentity } from './identity.js'
+import { withIdentity } from './rebuild.js'
 import { followInPlaceOfFetch } from './redirects.js'
 
 /** The steps of each attempt that do nothing in a browser. A browser's bundle of the core leaves them out. */

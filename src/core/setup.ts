@@ -10,8 +10,7 @@ import {
   type SharedOptions,
 } from './options.js'
 import type { Payload } from './payload.js'
-import { mergeQuery, type QueryPair, typedPairsOf } from './query.js'
-import { isOnBase } from './url.js'
+import { isOnBase, mergeQuery, type QueryPair, typedPairsOf } from './url.js'
 import { inheritHeaders, listInterceptors, type Use } from './use.js'
 
 export const VERBS = ['get', 'head', 'post', 'put', 'patch', 'delete', 'options'] as const

@@ -1,5 +1,6 @@
 const REDIRECTS = [301, 302, 303, 307, 308]
 const BODILESS = [204, 205, 304]
+const TRY_LATER = [408, 425, 429]
 const SERVER_FAILURES = [500, 502, 503, 504]
 const UNREACHABLE_ORIGIN = [520, 521, 522, 523, 524, 525, 526, 527, 530]
 
@@ -11,6 +12,11 @@ export function isRedirect(status: number): boolean {
 /** Whether a `Response` of this status refuses a body. */
 export function isBodiless(status: number): boolean {
   return BODILESS.includes(status)
+}
+
+/** Whether the same request may fare better later. */
+export function mayPass(status: number): boolean {
+  return status >= 500 || TRY_LATER.includes(status)
 }
 
 /** The errors of RFC 5861 §4, which say nothing about the resource. */

@@ -1,4 +1,4 @@
-import type { Attributes } from '@opentelemetry/api'
+import type { Attributes, Histogram, MeterProvider } from '@opentelemetry/api'
 import type { Call } from '../core/internal.js'
 import { maskUrl } from '../http/secrets.js'
 import { resolveUrl } from '../http/url.js'
@@ -16,6 +16,8 @@ const KNOWN_METHODS = [
   'QUERY',
   'TRACE',
 ]
+
+const BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10]
 
 /** The attributes of a request that have few values, and so suit a metric as well as a span. */
 export function requestAttributes({ method, url, template }: Call): Attributes {
@@ -58,4 +60,19 @@ export function failureAttributes(error: unknown, call: Call): Attributes {
   const name = errorName(error) || '_OTHER'
   const wasAborted = call.signal?.aborted && error === call.signal.reason && name !== 'TimeoutError'
   return wasAborted ? {} : { 'error.type': name }
+}
+
+const histograms = new WeakMap<MeterProvider, Histogram>()
+
+/** The provider's `http.client.request.duration`, in seconds. */
+export function durationHistogram(provider: MeterProvider): Histogram {
+  const histogram =
+    histograms.get(provider) ??
+    provider.getMeter('fetchcoil').createHistogram('http.client.request.duration', {
+      description: 'Duration of HTTP client requests.',
+      unit: 's',
+      advice: { explicitBucketBoundaries: BUCKETS },
+    })
+  histograms.set(provider, histogram)
+  return histogram
 }

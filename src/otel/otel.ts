@@ -21,13 +21,13 @@ import {
 import { check } from '../runtime/check.js'
 import { isBrowser } from '../runtime/detect.js'
 import {
+  durationHistogram,
   failureAttributes,
   requestAttributes,
   responseAttributes,
   spanAttributes,
   spanName,
 } from './attributes.js'
-import { durationHistogram } from './duration.js'
 import { checkOrigins, confined, inject, mayPropagate } from './propagation.js'
 
 export interface OtelOptions {

@@ -1,4 +1,5 @@
 import {
+  describeRequest,
   discard,
   type HttpError,
   type RequestLine,
@@ -6,9 +7,10 @@ import {
   requestOf,
   toHttpError,
 } from '../client/index.js'
-import { resolveUrl, withoutFragment } from '../http/url.js'
+import { linkTarget } from '../http/link.js'
+import { escapeHeaderUrl, isHttpUrl, resolveUrl, withoutFragment } from '../http/url.js'
 import { check, checkFunctions } from '../runtime/check.js'
-import { type NextPage, nextPageOf } from './next-page.js'
+import { abortable } from '../runtime/signals.js'
 import { type Home, homeOf, optionsForPage, type PageOptions } from './page-options.js'
 
 export interface PaginateOptions {
@@ -71,4 +73,35 @@ async function reportedError(request: RequestLine, response: Response): Promise<
 /** For a `fetch` that does not say. It may have put a relative address under a base of its own. */
 function addressAskedFor(url: string, response: Response): string {
   return (!response.redirected && response.url) || (resolveUrl(url)?.href ?? url)
+}
+
+type Address = string | URL | null | undefined | false
+
+/** It is given a copy of the page's response, whose body it may read. */
+export type NextPage = (response: Response) => Address | Promise<Address>
+
+/** The absolute URL of the page after the one at `address`, if there is one. */
+async function nextPageOf(
+  response: Response,
+  address: string,
+  next: NextPage | undefined,
+  signal: AbortSignal | undefined,
+): Promise<string | undefined> {
+  const target = next ? await abortable(Promise.resolve(next(response)), signal) : nextLinkOf(response)
+  if (!target) return undefined
+  check(
+    typeof target === 'string' || target instanceof URL,
+    "what paginate's next returns",
+    'an address, or nothing',
+  )
+  const url = URL.canParse(target, address) ? new URL(target, address).href : ''
+  if (isHttpUrl(url)) return withoutFragment(url)
+  throw new TypeError(
+    `${describeRequest({ url: address })} has a next page, but its address is not an HTTP URL`,
+  )
+}
+
+function nextLinkOf({ headers }: Response): string | undefined {
+  const target = linkTarget(headers.get('link'), 'next')
+  return target && escapeHeaderUrl(target)
 }

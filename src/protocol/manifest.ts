@@ -1,3 +1,5 @@
+import { sha, toHex } from '../runtime/bytes.js'
+
 /** What a build made. It is the first line of the worker's script, so each deploy is a new worker to the browser. */
 export interface Manifest {
   /** A digest of the rest. A rollback has the id that its build had before. */
@@ -41,9 +43,7 @@ export function findBuildId(script: string): string | undefined {
 
 /** The first 128 bits of the SHA-256, in hex. */
 export async function digestOf(content: BufferSource | string): Promise<string> {
-  const bytes = typeof content === 'string' ? new TextEncoder().encode(content) : content
-  const digest = new Uint8Array(await crypto.subtle.digest('SHA-256', bytes), 0, 16)
-  return Array.from(digest, (byte) => byte.toString(16).padStart(2, '0')).join('')
+  return toHex((await sha(content)).subarray(0, 16))
 }
 
 const NOT_TEXT = /<!--.*?-->|<(script|style)\b.*?<\/\1|<[^<>]*>|&#?\w+;/gis

@@ -15,5 +15,5 @@ export function runOnCore(files, beyondCore = []) {
   beforeEach(({ task, skip }) => {
     if (beyondCore.some((part) => task.name.includes(part))) skip()
   })
-  for (const [path, load] of Object.entries(files)) if (makesClient(path)) describe(path, load)
+  for (const [path, load] of Object.entries(files)) if (makesClient(path)) describe(path, () => load())
 }

@@ -1,16 +1,17 @@
 import { cache, createClient as createFullClient, hooks, memoryStore, retry } from 'fetchcoil'
 import { createClient as createCoreClient } from 'fetchcoil/core'
 import { describe, expect, test } from 'vitest'
-import { after, failureOf, never, scripted } from '../support/adapters.js'
+import { after as answerAfter, failureOf, never, scripted } from '../support/adapters.js'
 import { runClock, useFakeClock } from '../support/fake-clock.js'
 
 const url = 'https://a.test/'
-const stalled = (status) => () => after(600)().then(() => new Response(new ReadableStream(), { status }))
+const stalled = (status) => () =>
+  answerAfter(600)().then(() => new Response(new ReadableStream(), { status }))
 
 /** A body that takes a while to read, as one from a disk does. */
 function slowBody(text) {
   const pull = async (controller) => {
-    await after(500)()
+    await answerAfter(500)()
     controller.enqueue(Buffer.from(text))
     controller.close()
   }
@@ -29,8 +30,8 @@ describe.each([
 ])('on %s', (_, createClient) => {
   test.each([
     ['ran out of time', [never]],
-    ['failed just in time', [after(999, 503)]],
-    ['ran out of time after an earlier answer', [after(999, 200), never]],
+    ['failed just in time', [answerAfter(999, 503)]],
+    ['ran out of time after an earlier answer', [answerAfter(999, 200), never]],
   ])("an interceptor's fallback is not read on the clock of an attempt that %s", async (_, answers) => {
     useFakeClock()
     const again = retry({ max: answers.length - 1, shouldRetry: () => true })
@@ -48,7 +49,7 @@ describe.each([
     const use = [slowly, cache({ store: memoryStore() })]
     const api = createClient({ fetch: scripted(first, never), timeout: 1000, use })
     await runClock(api(url).json())
-    await runClock(after(5000)())
+    await runClock(answerAfter(5000)())
     expect(await runClock(api(url).json())).toBe('stored')
   })
 
@@ -79,7 +80,7 @@ describe.each([
     useFakeClock()
     const hedge = async (call, next) => {
       const first = next(call)
-      await after(500)()
+      await answerAfter(500)()
       next(call).catch(() => {})
       return first
     }

@@ -1,9 +1,16 @@
 import { readFile } from 'node:fs/promises'
 import { join, posix } from 'node:path'
-import { type BuildFile, digestOf, encodePath, type Manifest } from '../../protocol/manifest.js'
+import {
+  type BuildFile,
+  digestOf,
+  encodePath,
+  type Manifest,
+  type PageTraits,
+  referencesOf,
+  wordsOf,
+} from '../../protocol/manifest.js'
 import { findHashed, findHashedFolders } from './hashed-names.js'
 import type { PrecacheSettings } from './options.js'
-import { describePage, isPage } from './page-traits.js'
 import type { FoundFile } from './select-files.js'
 
 export interface Site {
@@ -54,4 +61,28 @@ function checkShell(shell: string, folder: string, found: readonly FoundFile[]):
   if (!file) fail(`is not in ${folder}`)
   if (file?.leftOutAs) fail(`is left out: ${file.leftOutAs}`)
   if (!isPage(shell)) fail('is not an HTML file')
+}
+
+function isPage(path: string): boolean {
+  return /\.html?$/i.test(path)
+}
+
+/** `files` says by name whether each file of the build is hashed. A host may well replace any other script. */
+async function describePage(html: string, files: ReadonlyMap<string, boolean>): Promise<PageTraits> {
+  const names = referencesOf(html)
+    .map((address) => posix.basename(address))
+    .filter((name) => files.has(name))
+  const words = wordsOf(html)
+  return {
+    mentions: names.length > 0 ? [...new Set(names)] : longestOf(words),
+    hasHashedMention: names.some((name) => files.get(name)),
+    words: await digestOf(words.join('')),
+  }
+}
+
+/** Enough to tell a page with no script from a login page or an error page. */
+function longestOf(words: readonly string[]): string[] {
+  // A host may turn other letters into entities.
+  const plain = words.filter((word) => /^[a-z]+$/i.test(word))
+  return plain.sort((one, other) => other.length - one.length).slice(0, 1)
 }

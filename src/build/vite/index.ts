@@ -1,17 +1,20 @@
-import { resolve } from 'node:path'
+import { posix, resolve } from 'node:path'
 import type { Plugin, ResolvedConfig } from 'vite'
 import { markDevelopment } from '../../protocol/development.js'
+import { isOnCdn } from '../manifest/create-manifest.js'
 import { readShippedWorker, writePrecachingWorker } from '../worker-file.js'
 import { bundleSource } from './bundle-source.js'
 import { serveWorker } from './dev-server.js'
 import { type PluginOptions, resolvePluginOptions } from './options.js'
-import { isRelative, URL_CONSTANT, workerPath, workerUrlCode } from './worker-url.js'
+
+/** The name under which `registerCacheWorker` looks for the worker's URL. */
+const URL_CONSTANT = '__FETCHCOIL_WORKER_URL__'
 
 export type { PrecacheOptions } from '../manifest/options.js'
 export type { PluginOptions }
 
 /** Serves the worker in development, emits it in a build, and tells `registerCacheWorker` where it is. */
-export function fetchcoil(options: PluginOptions = {}): { name: string } {
+function fetchcoil(options: PluginOptions = {}): { name: string } {
   const { fileName, precache, source, remove } = resolvePluginOptions(options)
   let config: ResolvedConfig
   let script: string
@@ -78,3 +81,21 @@ function defineConstant(config: ResolvedConfig, url: string): void {
 }
 
 export default fetchcoil
+
+function isRelative(base: string): boolean {
+  return base === '' || base.startsWith('.')
+}
+
+/** A worker must come from the page's own origin, even when the assets are on a CDN. */
+function workerPath(base: string, fileName: string): string {
+  return (isOnCdn(base) ? '/' : base) + fileName
+}
+
+/** The worker's URL as code in `chunk`. Under a relative base only the chunk's own URL tells where the site's root is. */
+function workerUrlCode(base: string, fileName: string, chunk: string, format: string): string {
+  if (!isRelative(base) || !['es', 'system'].includes(format))
+    return JSON.stringify(workerPath(base, fileName))
+  const fromChunk = posix.relative(posix.dirname(chunk), fileName)
+  const meta = format === 'es' ? 'import.meta' : 'module.meta'
+  return `new URL(${JSON.stringify(fromChunk)}, ${meta}.url).href`
+}

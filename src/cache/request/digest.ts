@@ -1,3 +1,4 @@
+import { sha, toByteString } from '../../runtime/bytes.js'
 import { setRecent } from '../../runtime/recent-map.js'
 
 // Finished digests only: on workerd a promise of an ended request may never settle.
@@ -7,10 +8,8 @@ const known = new Map<string, string>()
 export async function digest(secret: string): Promise<string> {
   let name = known.get(secret)
   if (!name) {
-    const bytes = crypto.subtle
-      ? new Uint8Array(await crypto.subtle.digest('SHA-256', new TextEncoder().encode(secret)))
-      : crypto.getRandomValues(new Uint8Array(32))
-    name = btoa(String.fromCharCode(...bytes))
+    const bytes = crypto.subtle ? await sha(secret) : crypto.getRandomValues(new Uint8Array(32))
+    name = btoa(toByteString(bytes))
     setRecent(known, secret, name, 256)
   }
   return name

@@ -11,6 +11,7 @@ import {
   withoutHeader,
   withRole,
 } from '../../core/internal.js'
+import { toByteString } from '../../runtime/bytes.js'
 import { check, checkFunctions } from '../../runtime/check.js'
 import { tagOf } from '../../runtime/guards.js'
 import { answerOf } from '../../runtime/signals.js'
@@ -109,5 +110,5 @@ function basic({ username, password }: BasicAuthOptions): TokenAuthOptions {
   check(typeof username === 'string' && !username.includes(':'), 'auth username', 'text without a colon')
   check(typeof password === 'string', 'auth password', 'text')
   const bytes = new TextEncoder().encode(`${username}:${password}`)
-  return { scheme: 'Basic', token: btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join('')) }
+  return { scheme: 'Basic', token: btoa(toByteString(bytes)) }
 }

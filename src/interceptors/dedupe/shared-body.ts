@@ -1,5 +1,4 @@
 import { describeRequest } from '../../core/internal.js'
-import { listenWeakly } from './weak-listener.js'
 
 /** Bytes that are held for a reader that is behind the others. */
 export const MAX_LAG: number = 2 ** 26
@@ -86,4 +85,22 @@ export class SharedBody {
       `${request}: its reader fell over ${MAX_LAG} bytes behind another's (set dedupe: false)`,
     )
   }
+}
+
+let registry: FinalizationRegistry<() => void> | undefined
+
+/**
+ * Calls `listener` on an abort, for as long as something else keeps it. Returns what stops that.
+ * A client's signal may last as long as the process, and must not keep each body that nobody read.
+ */
+function listenWeakly(signal: AbortSignal, listener: () => void): () => void {
+  // On the signal itself, Node would warn of a leak at the eleventh listener.
+  const follower = AbortSignal.any([signal])
+  const kept = new WeakRef(listener)
+  const onAbort = (): void => kept.deref()?.()
+  const stop = (): void => follower.removeEventListener('abort', onAbort)
+  follower.addEventListener('abort', onAbort)
+  registry ??= new FinalizationRegistry((cleanUp) => cleanUp())
+  registry.register(listener, stop)
+  return stop
 }

@@ -3,7 +3,7 @@ import type { CacheReport } from '../../http/cache-status.js'
 import { isSecretName, maskUrl } from '../../http/secrets.js'
 import { statusLine } from '../../http/status.js'
 import { checkFunctions } from '../../runtime/check.js'
-import type { InstrumentEvent } from './events.js'
+import type { InstrumentEvent } from './instrument.js'
 import { instrument } from './instrument.js'
 
 export interface LoggerOptions {

@@ -1,10 +1,18 @@
-import { type Adapter, aroundRequests, type Call, type Interceptor } from '../../core/internal.js'
+import {
+  type Adapter,
+  aroundRequests,
+  type Call,
+  hasBody,
+  type Interceptor,
+  withBody,
+} from '../../core/internal.js'
+import { contentLengthOf, isEncoded } from '../../http/body-length.js'
 import { check, checkFunctions } from '../../runtime/check.js'
 import { isBrowser } from '../../runtime/detect.js'
-import { joinSignals } from '../../runtime/signals.js'
+import { abortable, joinSignals } from '../../runtime/signals.js'
+import { relay } from '../../runtime/streams.js'
 import { sendCounted } from './counted-upload.js'
-import { withDownloadProgress } from './download.js'
-import { guarded, type OnProgress, type Progress } from './report.js'
+import { guarded, type OnProgress, type Progress, report } from './report.js'
 import { optionBeyondXhr, sendByXhr } from './xhr.js'
 
 /** Gives calls `onUploadProgress` and `onDownloadProgress`. */
@@ -51,4 +59,29 @@ function withUploadProgress(call: Call, onProgress: OnProgress): Call {
 function hasFixedBody({ body }: Call): boolean {
   const isEmpty = !body || (body as Blob).size === 0 || (body as ArrayBuffer).byteLength === 0
   return !isEmpty && !(body instanceof ReadableStream)
+}
+
+/** The same response, reporting its body as it is read. */
+function withDownloadProgress(response: Response, method: string, onProgress: OnProgress): Response {
+  const total = isEncoded(response.headers) ? undefined : contentLengthOf(response.headers)
+  const failed = new AbortController()
+  const onEvent = guarded(onProgress, (error) => failed.abort(error))
+  const tell = (bytes: number, length: number | undefined, done: boolean): void => {
+    report(onEvent, bytes, length, done)
+    failed.signal.throwIfAborted()
+  }
+  // Nobody need read an empty body, so its one event cannot wait for that.
+  if (!hasBody(response) || total === 0 || method === 'HEAD') {
+    tell(0, 0, true)
+    return response
+  }
+  let bytes = 0
+  const body = relay(response.body, {
+    watch: (read) => abortable(read, failed.signal),
+    onChunk({ done, value }): void {
+      bytes += value?.length ?? 0
+      if (done || value?.length) tell(bytes, total, done)
+    },
+  })
+  return withBody(response, body)
 }

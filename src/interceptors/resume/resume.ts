@@ -1,8 +1,22 @@
-import type { Interceptor } from '../../core/internal.js'
-import { withBody } from '../../core/internal.js'
+import {
+  advisedError,
+  type Call,
+  discard,
+  type Interceptor,
+  isBreak,
+  isOutage,
+  type Next,
+  outcomeOf,
+  TimeoutError,
+  withBody,
+} from '../../core/internal.js'
 import { check, checkNumbers } from '../../runtime/check.js'
-import { remainderOf } from './range.js'
-import { resumingBody } from './resuming-body.js'
+import { errorName } from '../../runtime/guards.js'
+import { joinSignals } from '../../runtime/signals.js'
+import { backoff, sleep } from '../../runtime/timers.js'
+import { isPastEnd, type Remainder, refusalOf, remainderOf, withRangeOf } from './range.js'
+
+const LONGEST_WAIT = 10_000
 
 export interface ResumeOptions {
   /** The most requests that may follow the first, for one body. Default: 10. */
@@ -25,4 +39,128 @@ export function resume(options: ResumeOptions = {}): Interceptor<{ resume?: fals
     if (!remainder) return response
     return withBody(response, resumingBody({ call, next, response, remainder, max: ownMax, delay }))
   }
+}
+
+interface Download {
+  readonly call: Call
+  readonly next: Next
+  readonly response: Response
+  readonly remainder: Remainder
+  readonly max: number
+  readonly delay: number
+}
+
+/** The response's body, and after each break the answer to a request for the rest. */
+function resumingBody(download: Download): ReadableStream {
+  return new ReadableStream(new ResumingSource(download), { highWaterMark: 0 })
+}
+
+class ResumingSource {
+  readonly #download: Download
+  readonly #start: number
+  readonly #cancelled = new AbortController()
+  #reader: ReadableStreamDefaultReader<Uint8Array> | undefined
+  #requests = 0
+  #requestsSinceBytes = 0
+
+  constructor(download: Download) {
+    this.#download = download
+    this.#start = download.remainder.position
+    this.#reader = download.response.body?.getReader()
+  }
+
+  async pull(controller: ReadableStreamDefaultController): Promise<void> {
+    while (this.#reader) {
+      const { chunk, failure } = await this.#read(this.#reader)
+      if (this.#cancelled.signal.aborted) return
+      if (chunk) return controller.enqueue(this.#count(chunk))
+      if (!failure && !this.#isShort()) break
+      this.#reader = (await this.#requestRest(failure))?.getReader()
+    }
+    controller.close()
+  }
+
+  cancel(reason: unknown): void {
+    this.#reader?.cancel(reason).catch(() => {})
+    this.#cancelled.abort(reason)
+  }
+
+  /** A chunk, a failure that a new request may mend, or neither at the end. */
+  async #read(
+    reader: ReadableStreamDefaultReader<Uint8Array>,
+  ): Promise<{ chunk?: Uint8Array | undefined; failure?: unknown }> {
+    const { call, response } = this.#download
+    try {
+      return { chunk: (await reader.read()).value }
+    } catch (failure) {
+      call.signal?.throwIfAborted()
+      if (isStall(failure) || isBreak(failure, response)) return { failure }
+      throw failure
+    }
+  }
+
+  #count(chunk: Uint8Array): Uint8Array {
+    const { remainder } = this.#download
+    if (this.#requests > 0 && remainder.position + chunk.length > (remainder.end ?? Infinity)) {
+      this.#reader?.cancel().catch(() => {})
+      throw this.#giveUp(undefined, 'the server sent more than its Content-Range')
+    }
+    remainder.position += chunk.length
+    this.#requestsSinceBytes = 0
+    return chunk
+  }
+
+  /** A server may answer with less than was asked for, and a browser may take a cut for the end. */
+  #isShort(): boolean {
+    const { position, end } = this.#download.remainder
+    return end !== undefined && position < end && this.#trustsLength()
+  }
+
+  /** CORS may hide a Content-Encoding, and then the length is not that of what arrives. */
+  #trustsLength(): boolean {
+    return this.#requests > 0 || this.#download.response.type !== 'cors'
+  }
+
+  /** The body of the rest, or nothing if there is no rest. */
+  async #requestRest(failure: unknown): Promise<Response['body']> {
+    const { call, next, remainder, max } = this.#download
+    if (remainder.position === remainder.end && this.#trustsLength()) return null
+    const signal = joinSignals(call.signal, this.#cancelled.signal)
+    const headers = withRangeOf(call.headers, remainder)
+
+    while (this.#requests < max) {
+      await this.#backOff(signal)
+      this.#requests++
+      this.#requestsSinceBytes++
+      const { response, error } = await outcomeOf(next({ ...call, headers, signal }))
+      const refusal = response && refusalOf(response, remainder)
+      if (response && !refusal && !signal.aborted) return response.body
+      discard(response)
+      signal.throwIfAborted()
+      if (response && isPastEnd(response, remainder)) return null
+      if (response && response.status < 500) throw this.#giveUp(failure, refusal as string)
+      if (!response && !isOutage(error)) throw error
+    }
+    throw this.#giveUp(failure, `${max} more requests did not finish it (resume max)`)
+  }
+
+  async #backOff(signal: AbortSignal): Promise<void> {
+    if (this.#requestsSinceBytes === 0) return
+    const { delay } = this.#download
+    await sleep(backoff(delay, this.#requestsSinceBytes - 1, Math.max(delay, LONGEST_WAIT)), signal)
+  }
+
+  /** The failure stands, and says why. */
+  #giveUp(failure: unknown, reason: string): unknown {
+    if (failure instanceof TimeoutError) return failure
+    const { call, remainder } = this.#download
+    const error = advisedError(call, failure, remainder.position - this.#start)
+    error.message += `, and was not resumed: ${reason}`
+    return error
+  }
+}
+
+/** `idleTimeout`, or the DOMException with which Bun's fetch gives up on a quiet connection. */
+function isStall(error: unknown): boolean {
+  return error instanceof TimeoutError ? error.option === 'idleTimeout' : errorName(error) === 'TimeoutError'
 }

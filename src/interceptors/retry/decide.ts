@@ -1,10 +1,8 @@
-import type { Call, Outcome, RetryEndReason } from '../../core/internal.js'
-import { isOneShot, isPermanent } from '../../core/internal.js'
+import { type Call, isOneShot, isPermanent, type Outcome, type RetryEndReason } from '../../core/internal.js'
 import { check } from '../../runtime/check.js'
 import { errorName } from '../../runtime/guards.js'
-import type { Budget } from './budget.js'
 import { delayBefore, withCopy } from './delay.js'
-import type { FailedAttempt, RetrySettings } from './options.js'
+import type { FailedAttempt, RetryOptions, RetrySettings } from './options.js'
 
 /** What holds for all the attempts of one call. */
 export interface Plan {
@@ -70,4 +68,32 @@ function isNamedFailure({ response, error }: Outcome, { statuses, errors }: Retr
   if (response && statuses.includes(response.status)) return true
   if (!error) return false
   return errors.some((kind) => (typeof kind === 'string' ? errorName(error) === kind : error instanceof kind))
+}
+
+export interface Budget {
+  earn(): void
+  /** Takes one retry, if there is one to take. */
+  spend(): boolean
+}
+
+/** A token bucket that calls fill and time does not, so retries stay a fixed share of the traffic. */
+export function createBudget(option: RetryOptions['budget']): Budget {
+  const { ratio = 0.2, reserve = 10 } = limitsOf(option)
+  check(ratio >= 0 && reserve >= 0, 'retry budget', 'a ratio and a reserve of 0 or more')
+  let balance = reserve
+  return {
+    earn() {
+      balance = Math.min(balance + ratio, reserve)
+    },
+    spend() {
+      if (balance < 1) return false
+      balance--
+      return true
+    },
+  }
+}
+
+function limitsOf(option: RetryOptions['budget']): { ratio?: number; reserve?: number } {
+  if (!option) return { reserve: Infinity }
+  return option === true ? {} : option
 }

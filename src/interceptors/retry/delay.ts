@@ -1,16 +1,8 @@
 import { discard } from '../../core/internal.js'
 import { serverWait } from '../../http/rate-limit.js'
 import { check } from '../../runtime/check.js'
+import { backoff } from '../../runtime/timers.js'
 import type { RetrySettings } from './options.js'
-
-/** Wait number `index`, from 0. */
-export function backoff(settings: RetrySettings, index: number, random: number): number {
-  const { interval, backoffFactor, intervalRandomness, maxInterval } = settings
-  // `|| 0`: an interval of 0 times a factor that has overflowed is NaN.
-  return (
-    Math.min(interval * backoffFactor ** index || 0, maxInterval) + random * intervalRandomness * interval
-  )
-}
 
 /** How long to wait before the next attempt. Infinite when the server asks for more than `maxInterval`. */
 export async function delayBefore(
@@ -21,7 +13,9 @@ export async function delayBefore(
   const asked = response && (await askedWait(settings, response))
   if (asked === 0) return 0
   if (asked && asked > settings.maxInterval) return Infinity
-  return Math.max(asked || 0, backoff(settings, index, Math.random()))
+  const { interval, backoffFactor, intervalRandomness, maxInterval } = settings
+  const spread = Math.random() * intervalRandomness * interval
+  return Math.max(asked || 0, backoff(interval, index, maxInterval, backoffFactor) + spread)
 }
 
 async function askedWait(settings: RetrySettings, response: Response): Promise<number | undefined> {

@@ -1,20 +1,26 @@
-import type { Call, Interceptor, Outcome } from '../../core/internal.js'
 import {
   addTerms,
+  type Call,
   deliver,
   discard,
   freezeFormData,
+  type Interceptor,
   isFormData,
+  type Outcome,
   outcomeOf,
+  withHeader,
   withRole,
 } from '../../core/internal.js'
+import { IDEMPOTENCY_KEY } from '../../http/method.js'
 import { check } from '../../runtime/check.js'
-import { abortable } from '../../runtime/signals.js'
+import { isPrintable } from '../../runtime/guards.js'
+import { randomId } from '../../runtime/random.js'
+import { abortable, answerOf } from '../../runtime/signals.js'
 import { sleep } from '../../runtime/timers.js'
-import { createBudget } from './budget.js'
-import { decide, needsDecision, type Plan } from './decide.js'
-import { type RetryOptions, resolveSettings, retryDefaults } from './options.js'
-import { takesKey, withIdempotencyKey } from './repeatable.js'
+import { createBudget, decide, needsDecision, type Plan } from './decide.js'
+import { type RetryOptions, type RetrySettings, resolveSettings, retryDefaults } from './options.js'
+
+const KEYED_METHODS = ['POST', 'PATCH']
 
 type Retry = Interceptor<{ retry?: false | number | Omit<RetryOptions, 'budget'> | undefined }>
 
@@ -71,4 +77,18 @@ function offerResend(response: Response, attempts: number, plan: Plan): void {
       return isRetried ? { call, attempts } : undefined
     },
   })
+}
+
+function takesKey({ method, removedHeaders }: Call, { idempotencyKey }: RetrySettings): boolean {
+  return (
+    Boolean(idempotencyKey) && KEYED_METHODS.includes(method) && !removedHeaders?.includes(IDEMPOTENCY_KEY)
+  )
+}
+
+async function withIdempotencyKey(call: Call, { idempotencyKey }: RetrySettings): Promise<Call> {
+  if (call.headers.has(IDEMPOTENCY_KEY)) return call
+  const made = typeof idempotencyKey === 'function' ? idempotencyKey() : randomId()
+  const key = await answerOf(made, call.signal)
+  check(key && isPrintable(key), 'what retry idempotencyKey returns', 'text')
+  return withHeader(call, IDEMPOTENCY_KEY, key)
 }

@@ -1,11 +1,14 @@
 import type { BodyText } from '../body-text.js'
 import { DONE, iterate, type Turn } from '../iterate.js'
+import { CR, isLineEnd, withLineFeeds } from '../line-ends.js'
 import { type LoopReader, MORE } from '../source.js'
 import type { TextOptions } from '../types.js'
-import { LineCursor } from './line-cursor.js'
 
 /** What `convert` returns for a line that gives no value. */
 export const SKIP: unique symbol = Symbol()
+
+/** Lines are decoded this many bytes at a time: enough to be fast, and little to waste if another read cuts in. */
+const BATCH = 16_384
 
 export function readLines(text: BodyText, options?: TextOptions): AsyncIterableIterator<string> {
   return mapLines(text, options, (line) => line)
@@ -34,4 +37,71 @@ export function mapLines<Value>(
     release: () => cursor.reset(),
   }
   return iterate(() => source.readTurn(reader, options))
+}
+
+/** Takes lines off the queue by bytes and by text in step, so that it can stop after any of them. */
+class LineCursor {
+  readonly #text: BodyText
+  /** No line ends before this offset. */
+  #scanned = 0
+  #batch = ''
+  #inBatch = 0
+  #lastSize = 0
+
+  constructor(text: BodyText) {
+    this.#text = text
+  }
+
+  /** Forgets what it knows of the queue, which another read is about to change. */
+  reset(): void {
+    this.#scanned = 0
+    this.#batch = ''
+  }
+
+  /** The next line without its end, or `undefined` if no whole one has arrived. */
+  take(): string | undefined {
+    const { queue } = this.#text.source
+    const end = this.#findEnd()
+    if (end === undefined) return undefined
+    if (this.#inBatch >= this.#batch.length) this.#decodeBatch(end)
+    const lineFeed = this.#batch.indexOf('\n', this.#inBatch)
+    const line = this.#batch.slice(this.#inBatch, lineFeed)
+    this.#inBatch = lineFeed + 1
+
+    const before = queue.length
+    this.#text.skipThroughLineEnd(end)
+    this.#lastSize = before - queue.length
+    this.#scanned = 0
+    return line
+  }
+
+  /** The bytes of the line that was just taken, with its end. */
+  lastBytes(): Uint8Array {
+    return this.#text.source.queue.peek(-this.#lastSize, 0)
+  }
+
+  /** The offset of the first line's CR or LF, or of the body's end. */
+  #findEnd(): number | undefined {
+    const text = this.#text
+    const { source, unitSize, wholeLength } = text
+    let at = this.#scanned
+    while (at < wholeLength && !isLineEnd(text.unitAt(at))) at += unitSize
+    this.#scanned = at
+    source.assertFits('a line', at)
+    if (at === wholeLength) return source.ended && source.queue.length > 0 ? source.queue.length : undefined
+    // Only where it is one byte can an LF that follows this CR be dropped as it arrives.
+    const mustWait = unitSize > 1 && at + unitSize === wholeLength && text.unitAt(at) === CR && !source.ended
+    return mustWait ? undefined : at
+  }
+
+  #decodeBatch(firstEnd: number): void {
+    const text = this.#text
+    let end = Math.min(BATCH, text.wholeLength) - text.unitSize
+    while (end > firstEnd && !isLineEnd(text.unitAt(end))) end -= text.unitSize
+    const lines = withLineFeeds(
+      text.decodeLines(text.source.queue.peek(0, Math.max(end, firstEnd) + text.unitSize)),
+    )
+    this.#batch = lines.endsWith('\n') ? lines : `${lines}\n`
+    this.#inBatch = 0
+  }
 }

@@ -1,5 +1,8 @@
-import { HttpError } from '../../client/index.js'
+import { HttpError, isPermanent, NetworkError, TimeoutError } from '../../client/index.js'
 import { serverWait } from '../../http/rate-limit.js'
+import { mayPass } from '../../http/status.js'
+import { errorName } from '../../runtime/guards.js'
+import { backoff, withJitter } from '../../runtime/timers.js'
 
 /** Backing off starts no lower, so that `retry: 0` cannot make a loop hammer a server. */
 const LEAST_BACKOFF = 50
@@ -36,17 +39,25 @@ export class Backoff {
 /** The wait before reconnection number `count` in a row. It is never shorter than the server asked. */
 export function delayBeforeReconnect(base: number, max: number, count: number, error: unknown): number {
   const asked = error instanceof HttpError ? serverWait(error.response.headers) : undefined
-  return Math.max(base, backoff(base, max, count), asked ?? 0)
+  return Math.max(base, growingDelay(base, max, count), asked ?? 0)
 }
 
 /** The least wait after `count` connections in a row that brought something, and closed at once. */
 function delayAfterBrief(base: number, max: number, count: number): number {
-  return base > LEAST_BACKOFF ? 0 : backoff(base, Math.min(max, MOST_BACKOFF_WHEN_BRIEF), count)
+  return base > LEAST_BACKOFF ? 0 : growingDelay(base, Math.min(max, MOST_BACKOFF_WHEN_BRIEF), count)
 }
 
-function backoff(base: number, max: number, count: number): number {
-  if (count <= 1) return 0
-  const doubled = Math.min(Math.max(base, LEAST_BACKOFF) * 2 ** (count - 1), max)
-  // Jitter keeps the clients of a server that restarted from all coming back at once.
-  return Math.round(doubled * (1 - Math.random() / 4))
+function growingDelay(base: number, max: number, count: number): number {
+  return count > 1 ? Math.round(withJitter(backoff(Math.max(base, LEAST_BACKOFF), count - 1, max))) : 0
+}
+
+/** Whether another connection may fare better. `previous` is how the one before failed. */
+export function isTransient(error: unknown, previous: unknown): boolean {
+  if (error instanceof HttpError) return mayPass(error.status)
+  if (error instanceof TimeoutError) return error.option !== 'totalTimeout'
+  // Bun's fetch gives up on a quiet connection with a DOMException. So does a client's own `AbortSignal.timeout()`,
+  // but that gives the very same one every time.
+  if (errorName(error) === 'TimeoutError') return error !== previous
+  if (error instanceof NetworkError) return !isPermanent(error)
+  return errorName(error) === 'CircuitOpenError'
 }

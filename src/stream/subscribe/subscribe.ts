@@ -1,11 +1,40 @@
-import { HttpError, readSettingsOf } from '../../client/index.js'
-import { check } from '../../runtime/check.js'
-import { joinSignals } from '../../runtime/signals.js'
+import { type HeaderSource, HttpError, isStream, readSettingsOf } from '../../client/index.js'
+import { check, checkFunctions, checkNumbers } from '../../runtime/check.js'
+import { isWorkerd } from '../../runtime/detect.js'
+import { abortable, joinSignals } from '../../runtime/signals.js'
+import { sleep } from '../../runtime/timers.js'
+import type { EventState } from '../formats/events/event-parser.js'
 import { DONE } from '../iterate.js'
 import type { ServerEvent } from '../types.js'
-import type { Fetcher } from './connect.js'
-import { checkSettings, type Settings, type SubscribeOptions } from './options.js'
-import { eventsAcrossConnections } from './reconnect.js'
+import { askHeaders, Connection, connect, type Fetcher, withLastEventId } from './connection.js'
+import { Backoff, isTransient } from './reconnect-delay.js'
+
+export interface SubscribeOptions {
+  /** The id to go on from, as an earlier subscription's last event gave it. */
+  lastEventId?: string | undefined
+  /** Milliseconds before reconnecting, until the server sends `retry:`. Default: 1000. */
+  reconnectDelay?: number | undefined
+  /** The most that backing off may make of that delay. Default: 30,000. */
+  maxReconnectDelay?: number | undefined
+  /** The most reconnections in a row that may bring nothing. Default: no limit. */
+  maxReconnects?: number | undefined
+  /** Lets a request other than a GET be sent again. Default: false. */
+  resend?: boolean | undefined
+  /** Bytes that one event may take. Default: 16 MiB. */
+  maxLength?: number | undefined
+  /** Called before each wait. `error` is absent if the server ended the stream. Throw to give up. */
+  onReconnect?: ((reconnect: { count: number; delay: number; error: unknown }) => unknown) | undefined
+}
+
+/** The subscription's own options, among those of its request. */
+export type Settings = SubscribeOptions & Omit<RequestInit, 'headers'> & { headers?: HeaderSource }
+
+function checkSettings(settings: Settings): void {
+  const { reconnectDelay, maxReconnectDelay, maxReconnects, maxLength, onReconnect, resend, body } = settings
+  checkNumbers('subscribe', { reconnectDelay, maxReconnectDelay, maxReconnects, maxLength })
+  checkFunctions('subscribe', { onReconnect })
+  check(!(resend && isStream(body)), 'a streamed body with resend', 'a function that opens it')
+}
 
 /** An EventSource with any method and headers. It connects when its loop starts, and closes when that is left. */
 export function subscribe<Init = RequestInit>(
@@ -47,5 +76,59 @@ export function subscribe<Init = RequestInit>(
     [Symbol.asyncIterator](): AsyncIterableIterator<ServerEvent> {
       return this
     },
+  }
+}
+
+/** The events of one connection after another, until the server or the settings say to stop. */
+async function* eventsAcrossConnections(
+  fetch: Fetcher,
+  url: string,
+  settings: Settings,
+  signal: AbortSignal,
+): AsyncGenerator<ServerEvent> {
+  const {
+    lastEventId,
+    reconnectDelay = 1000,
+    maxReconnectDelay = 30_000,
+    maxReconnects = Infinity,
+    resend = (settings.method ?? 'GET').toUpperCase() === 'GET',
+    maxLength,
+    onReconnect,
+    ...init
+  } = settings
+  // As EventSource does. Older workerd refuses the field.
+  if (!isWorkerd()) init.cache ??= 'no-store'
+  const backoff = new Backoff(reconnectDelay, maxReconnectDelay)
+  let state: EventState | undefined
+  let previousError: unknown
+
+  for (;;) {
+    let connection: Connection | undefined
+    let error: unknown
+    try {
+      const given = await abortable(askHeaders(settings.headers), signal)
+      state ??= { lastEventId: lastEventId ?? given['last-event-id'] ?? '' }
+      const headers = withLastEventId(given, state.lastEventId)
+      const response = await connect(fetch, url, { ...init, headers, signal } as RequestInit)
+      if (!response) return
+      connection = new Connection(response, state, maxLength)
+      yield* connection.events(signal)
+    } catch (failure) {
+      if (signal.aborted) throw failure
+      error = failure
+    }
+
+    const count = backoff.countAfter(connection)
+    const isFinal = !resend || count > maxReconnects
+    if (error !== undefined && (isFinal || !isTransient(error, previousError))) {
+      connection?.report(error)
+      throw error
+    }
+    if (isFinal) return yield* connection?.lastEvent() ?? []
+    connection?.reader.dropUnfinished()
+    previousError = error
+    const delay = backoff.delay(state?.retry, error)
+    await abortable(Promise.resolve(onReconnect?.({ count, delay, error })), signal)
+    await sleep(delay, signal)
   }
 }

@@ -1,12 +1,36 @@
 import type { BodyText } from '../../body-text.js'
-import { DONE, type Turn } from '../../iterate.js'
+import { DONE, iterate, type Turn } from '../../iterate.js'
+import { CR, isLineEnd, LF } from '../../line-ends.js'
 import { type LoopReader, MORE } from '../../source.js'
-import type { ServerEvent } from '../../types.js'
-import { firstBlockEnd, lastBlockEnd, startsWithComment } from './blocks.js'
+import type { ReadOptions, ServerEvent } from '../../types.js'
 import { EventParser, type EventState } from './event-parser.js'
+import { expectEvents } from './expect-events.js'
 
 /** Events are parsed this many bytes at a time: enough to be fast, and little to waste if another read cuts in. */
 const BATCH = 16_384
+
+/** The `events()` of one body. Its loops share a reader, so an id carries over from one to the next. */
+export function eventsOf(text: BodyText): (options?: ReadOptions) => AsyncIterableIterator<ServerEvent> {
+  const { source } = text
+  const reader = new EventReader(text, { lastEventId: '' })
+  const toTheEnd: LoopReader<ServerEvent> = {
+    attempt(): Turn<ServerEvent> | typeof MORE {
+      const turn = reader.attempt()
+      if (turn !== DONE) return turn
+      const value = reader.takeUnfinished()
+      return value ? { done: false, value } : DONE
+    },
+    release: () => reader.release(),
+  }
+
+  let isChecked = false
+  async function firstTurn(options?: ReadOptions): Promise<Turn<ServerEvent>> {
+    await expectEvents(text, options)
+    isChecked = true
+    return source.readTurn(toTheEnd, options)
+  }
+  return (options) => iterate(() => (isChecked ? source.readTurn(toTheEnd, options) : firstTurn(options)))
+}
 
 interface Batch {
   readonly events: readonly ServerEvent[]
@@ -89,4 +113,38 @@ export class EventReader implements LoopReader<ServerEvent> {
     const text = this.#text
     return this.#parser.parse(text.decodeLines(text.source.queue.peek(0, end + text.unitSize)))
   }
+}
+
+// A block is the lines of an event stream through a blank one. These find where blocks end in the queue, as the
+// offset of the CR or LF that makes the blank line.
+
+const COLON = 58
+
+/** A comment between events is a block of its own, so that keep-alives never add up to an event that is too long. */
+function startsWithComment(text: BodyText): boolean {
+  return text.unitAt(0) === COLON
+}
+
+/** The end of the first block, which is known not to lie before `from`. */
+function firstBlockEnd(text: BodyText, from: number): number | undefined {
+  const isComment = startsWithComment(text)
+  for (let at = from; at < text.wholeLength; at += text.unitSize) {
+    if (isComment ? isLineEnd(text.unitAt(at)) : isBlankLine(text, at)) return at
+  }
+  return undefined
+}
+
+/** The last end of a block that is at most `limit`, given the `first`. */
+function lastBlockEnd(text: BodyText, first: number, limit: number): number {
+  let at = Math.min(limit - (limit % text.unitSize), text.wholeLength - text.unitSize)
+  while (at > first && !isBlankLine(text, at)) at -= text.unitSize
+  return Math.max(at, first)
+}
+
+function isBlankLine(text: BodyText, at: number): boolean {
+  const unit = text.unitAt(at)
+  if (!isLineEnd(unit)) return false
+  if (at === 0) return true
+  const previous = text.unitAt(at - text.unitSize)
+  return previous === LF || (previous === CR && unit === CR)
 }

@@ -1,12 +1,19 @@
-import type { Call, Interceptor, Next } from '../../core/internal.js'
-import { deliver } from '../../core/internal.js'
-import { resolveUrl } from '../../http/url.js'
-import { check, checkNumbers } from '../../runtime/check.js'
-import { isObject } from '../../runtime/guards.js'
-import { type Lease, startLease } from '../../runtime/lease.js'
-import { setRecent } from '../../runtime/recent-map.js'
-import { CircuitOpenError } from './circuit-open-error.js'
-import { type Health, observe } from './health.js'
+import {
+  type Call,
+  type CallEvent,
+  deliver,
+  describeRequest,
+  type Interceptor,
+  isOutage,
+  type Next,
+  type Outcome,
+  outcomeOf,
+} from '../core/internal.js'
+import { resolveUrl } from '../http/url.js'
+import { check, checkNumbers } from '../runtime/check.js'
+import { isObject } from '../runtime/guards.js'
+import { type Lease, startLease } from '../runtime/lease.js'
+import { setRecent } from '../runtime/recent-map.js'
 
 export interface CircuitBreakerOptions {
   /** Network errors, timeouts and 5xx in a row that open an origin's circuit. Default: 5. */
@@ -79,4 +86,46 @@ type OpenCircuit = Circuit & { trialAt: number }
 
 function isOpen(circuit: Circuit | undefined): circuit is OpenCircuit {
   return circuit?.trialAt !== undefined
+}
+
+/** What one call shows of its origin. */
+export type Health = 'healthy' | 'failing' | 'unknown'
+
+/**
+ * Sends the call, and judges the origin by its last attempt. The call's own outcome would mislead: further in, a
+ * cache may hide a failure, and a queue or a token may fail with nothing sent.
+ */
+async function observe(call: Call, next: Next): Promise<{ outcome: Outcome; health: Health }> {
+  let health: Health = 'unknown'
+  let isJoined = false
+  const emit = (event: CallEvent): void => {
+    if (event.type === 'attempt') isJoined = false
+    if (event.type === 'dedupe') isJoined = true
+    // A shared request counts once.
+    if (event.type === 'attempt-end') health = isJoined ? 'unknown' : healthOf(event)
+    call.emit(event)
+  }
+  const outcome = await outcomeOf(next({ ...call, emit }))
+  return { outcome, health }
+}
+
+function healthOf({ response, error }: Outcome): Health {
+  if (response) return response.status >= 500 ? 'failing' : 'healthy'
+  return isOutage(error) ? 'failing' : 'unknown'
+}
+
+/** The call was not sent, since its origin has been failing. */
+export class CircuitOpenError extends Error {
+  override readonly name = 'CircuitOpenError'
+  declare readonly origin: string
+  /** Milliseconds until one call may try. 0 while that call is under way. */
+  declare readonly retryAfter: number
+
+  constructor(request: Pick<Call, 'method' | 'url'>, origin: string, retryAfter: number) {
+    const outlook = retryAfter > 0 ? `a call may try in ${retryAfter} ms` : 'another call is trying it'
+    super(
+      `${describeRequest(request)} was not sent: its origin keeps failing, and ${outlook} (circuitBreaker)`,
+    )
+    Object.assign(this, { origin, retryAfter })
+  }
 }
