@@ -10,6 +10,7 @@ import { needsOwnRedirects } from '../core/redirects.js'
 import { SERVER_STEPS } from '../core/server-steps.js'
 import { type Defaults, firstClient, type Setup, type Stages, setupOf, withVerbs } from '../core/setup.js'
 import type { Listed, OptionsOf, UsedIn } from '../core/use.js'
+import { check } from '../runtime/check.js'
 import { isPrintable } from '../runtime/guards.js'
 import { checkOptions, refuseBodyAsOptions, suspectsIn, watchSuspects } from './check-options.js'
 import type { Client, ClientOptions } from './client.js'
@@ -55,6 +56,7 @@ function allStages(): Stages {
 }
 
 function clientOf(setup: Setup, settled: Set<string>): object {
+  check(!('baseURL' in setup.options), 'baseURL', 'spelt baseUrl')
   const guard = new LoopGuard()
   const { earlierFetch } = guard
   const route: Route = {

@@ -89,9 +89,14 @@ export function withAllShortcuts(call: StartedCall): ResponsePromise {
 
   async function take<Body, Value>(format: Format<Body, Value>): Promise<Value> {
     let response: Response | undefined
-    const read = (answer: Response, reading: Reading): Promise<Body> => {
+    const read = (answer: Response, { request, signal, clock }: Reading): Promise<Body> => {
       response = answer
-      return format.read(answer, { ...reading, limit: draft.options.maxResponseBytes ?? format.limit })
+      return format.read(answer, {
+        request,
+        signal,
+        clock,
+        limit: draft.options.maxResponseBytes ?? format.limit,
+      })
     }
     /** When a body fails, the whole call is sent again for as long as `retry()` says so. */
     const readAgain = async (error: unknown): Promise<Body> => {

@@ -49,7 +49,7 @@ export function start(given: Draft, route: Route): StartedCall {
     if (total) response = total.race(response).then((answer) => watchBody(answer, total))
     if (payload.close) response = closeUnlessAccepted(response, payload.close)
     if (onError || parseJson || maxResponseBytes !== undefined) response = applySettings(response)
-    return { ...sending, response }
+    return { draft, response, expectRead: sending.expectRead }
   }
 
   function sendAgain({ call, attempts }: Resend): Sending {

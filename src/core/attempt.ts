@@ -1,4 +1,5 @@
 import { check } from '../runtime/check.js'
+import { propertyOf } from '../runtime/guards.js'
 import { isStream } from './body-kinds.js'
 import type { Call, Interceptor, Next } from './call.js'
 import { startClock } from './clock.js'
@@ -85,8 +86,9 @@ async function callAdapter(call: Call, adapter: Adapter, { dispatch, explain }: 
 /** Only what was set: workerd throws on fields that it lacks, even at their default. */
 export function toInit({ method, headers, body, signal, options, withheldOptions }: Call): RequestInit {
   const init: RequestInit & Record<string, unknown> = {}
-  for (const [name, value] of Object.entries(options)) {
-    if (!NOT_FOR_THE_ADAPTER.includes(name) && !withheldOptions?.includes(name)) init[name] = value
+  for (const name in options) {
+    if (!NOT_FOR_THE_ADAPTER.includes(name) && !withheldOptions?.includes(name))
+      init[name] = propertyOf(options, name)
   }
   if (method !== 'GET') init.method = method
   if (hasAny(headers)) init.headers = headers

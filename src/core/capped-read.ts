@@ -58,7 +58,7 @@ export async function readPieces<Batch>(
   } catch (error) {
     throw withPreview(error, response, start)
   }
-  return [...batches, ...chunks]
+  return batches.length > 0 ? [...batches, ...chunks] : chunks
 }
 
 function promisesMoreThan({ headers, body }: Response, limit: number): boolean {

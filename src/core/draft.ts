@@ -68,7 +68,12 @@ export function completeCall(draft: Draft, attemptSteps: Call['attemptSteps']): 
   const { id, url, method, signal, template, deadline, earlier, payload } = draft
   const complete = (clientHeaders: HeaderMap, ownHeaders: HeaderMap): Call | Promise<Call> => {
     const headers = settleHeaders(payload, clientHeaders, ownHeaders)
-    const names = [...headers.keys()]
+    const removedHeaders: string[] = []
+    const originBound: string[] = []
+    headers.forEach((value, name) => {
+      if (value === null) removedHeaders.push(name)
+      else if (value && clientHeaders.has(name) && isSecretName(name)) originBound.push(name)
+    })
     const call: Call = {
       id,
       url,
@@ -77,8 +82,8 @@ export function completeCall(draft: Draft, attemptSteps: Call['attemptSteps']): 
       body: payload.body,
       signal,
       options: { ...draft.options },
-      removedHeaders: names.filter((name) => headers.get(name) === null),
-      originBound: names.filter((name) => clientHeaders.has(name) && headers.get(name) && isSecretName(name)),
+      removedHeaders,
+      originBound,
       template,
       deadline,
       attemptSteps,

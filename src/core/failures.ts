@@ -5,7 +5,6 @@ import { describeRequest, mentions, NetworkError, type RequestLine, rootOf, with
 
 /** What the runtimes' fetch rejects with. workerd's is the plain Error. */
 const FETCH_ERRORS = ['TypeError', 'NetworkError', 'FetchError', 'Error']
-const BREAK_ERRORS = ['TypeError', 'NetworkError', 'FetchError']
 
 /** What to throw for the adapter's rejection. An error of the adapter's own kind passes as it is. */
 export function explainFetchFailure(error: unknown, call: RequestLine, init: RequestInit): unknown {
@@ -38,7 +37,7 @@ function faultOfRequest(url: string, init: RequestInit): string | undefined {
  */
 export function isBreak(error: unknown, { type = 'default' }: Response): boolean {
   const name = errorName(error)
-  if (name !== 'Error') return BREAK_ERRORS.includes(name)
+  if (name !== 'Error') return FETCH_ERRORS.includes(name)
   return type === 'default' || propertyOf(error, 'code') === 'ECONNRESET'
 }
 

@@ -48,7 +48,7 @@ export function mergeHeaders(headers: HeaderMap, values: HeaderValues | undefine
 
 function joinValues(name: string, earlier: string | null | undefined, value: string): string {
   if (typeof earlier !== 'string') return value
-  return name === 'cookie' ? `${earlier}; ${value}` : `${earlier}, ${value}`
+  return earlier + (name === 'cookie' ? '; ' : ', ') + value
 }
 
 /** Values are copied now, and a function is kept to be asked. */

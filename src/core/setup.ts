@@ -48,7 +48,6 @@ export function deriveClient(parent: Setup, given: SetupOptions): unknown {
   const { stages } = parent
   check(typeof given === 'object', "a client's options", 'an object')
   stages.checkOptions(given)
-  check(!('baseURL' in given), 'baseURL', 'spelt baseUrl')
   const { use = [], headers, query, ...own } = given
   const options = overlayOptions(parent.options, own)
   const hasMoved = Boolean(own.baseUrl) && !isOnBase(String(own.baseUrl), parent.options.baseUrl)

@@ -6,7 +6,7 @@ export interface Terms {
   /** The `timeout` of the attempt that brought it. */
   readonly clock?: Clock | undefined
   /** Is given the error of its body. It resolves when it is time to send the call again, or with nothing. */
-  readonly afterBreak?: (error: unknown) => Promise<Resend | undefined>
+  readonly afterBreak?: ((error: unknown) => Promise<Resend | undefined>) | undefined
 }
 
 export interface Resend {
@@ -15,22 +15,26 @@ export interface Resend {
   readonly attempts: number
 }
 
+/** A property, since a WeakMap would keep each call's objects alive through the next collection, which is dear. */
+const TERMS = Symbol('terms')
+
 /** With the call's id, since a response may pass through several clients. */
-const carried = new WeakMap<Response, Terms & Pick<Call, 'id'>>()
+type Carrier = Response & { readonly [TERMS]?: Terms & Pick<Call, 'id'> }
 
 export function termsOf(response: Response, { id }: Pick<Call, 'id'>): Terms {
-  const terms = carried.get(response)
+  const terms = (response as Carrier)[TERMS]
   return terms?.id === id ? terms : {}
 }
 
 /** What the response carries already stands. */
-export function addTerms(response: Response, call: Pick<Call, 'id'>, terms: Terms): void {
-  carried.set(response, { id: call.id, ...terms, ...termsOf(response, call) })
+export function addTerms(response: Response, call: Pick<Call, 'id'>, added: Terms): void {
+  const { clock = added.clock, afterBreak = added.afterBreak } = termsOf(response, call)
+  Reflect.defineProperty(response, TERMS, { value: { id: call.id, clock, afterBreak }, configurable: true })
 }
 
 /** Gives the terms of a response to one that was made around its body. */
 export function handOnTerms(from: Response, to: Response): Response {
-  const terms = carried.get(from)
-  if (terms && !carried.has(to)) carried.set(to, terms)
+  const terms = (from as Carrier)[TERMS]
+  if (terms) addTerms(to, terms, terms)
   return to
 }

@@ -99,7 +99,6 @@ function appendQuery(url: string, query: string): string {
 }
 
 function separatorAfter(url: string): string {
-  const start = url.indexOf('?')
-  if (start < 0) return '?'
-  return start === url.length - 1 || url.endsWith('&') ? '' : '&'
+  if (!url.includes('?')) return '?'
+  return /^[^?]*\?$|&$/.test(url) ? '' : '&'
 }

@@ -1,20 +1,8 @@
 import { withoutFragment } from './url.js'
 
-const SECRET_WORDS = [
-  'auth',
-  'cookie',
-  'credential',
-  'jwt',
-  'key',
-  'passw',
-  'pwd',
-  'secret',
-  'session',
-  'signature',
-  'token',
-]
-/** These are too short to look for inside other names. */
-const SECRET_NAMES = ['code', 'pass', 'sid', 'sig']
+/** The last four are too short to look for inside other names. */
+const SECRET_NAME =
+  /auth|cookie|credential|jwt|key|passw|pwd|secret|session|signature|token|^(code|pass|sid|sig)$/
 
 const HARMLESS_HEADERS = ['accept', 'range', 'cache-control', 'user-agent', 'traceparent', 'tracestate']
 const HARMLESS_PREFIXES = ['accept-', 'content-', 'if-']
@@ -26,8 +14,7 @@ export function isHarmlessHeader(name: string): boolean {
 
 /** Whether a header or a query parameter of this name is likely to hold a credential. */
 export function isSecretName(name: string): boolean {
-  const lowerCase = name.toLowerCase()
-  return SECRET_NAMES.includes(lowerCase) || SECRET_WORDS.some((word) => lowerCase.includes(word))
+  return SECRET_NAME.test(name.toLowerCase())
 }
 
 /** The URL with its user, its password and the values of secret parameters replaced, and no fragment. */
