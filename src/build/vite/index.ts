@@ -14,7 +14,7 @@ export type { PrecacheOptions } from '../manifest/options.js'
 export type { PluginOptions }
 
 /** Serves the worker in development, emits it in a build, and tells `registerCacheWorker` where it is. */
-function fetchcoil(options: PluginOptions = {}): { name: string } {
+export function fetchcoil(options: PluginOptions = {}): { name: string } {
   const { fileName, precache, source, remove } = resolvePluginOptions(options)
   let config: ResolvedConfig
   let script: string
