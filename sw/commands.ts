@@ -1,5 +1,5 @@
 import type { Answer, Command } from '../src/protocol/messages.js'
-import { sleep } from '../src/runtime/timers.js'
+import { within } from '../src/runtime/timers.js'
 import { drop, setUser } from './drop.js'
 import { retire, unretire, unretireIfHosted } from './removal/retire.js'
 import type { WorkerCache } from './worker-cache.js'
@@ -27,7 +27,7 @@ export function listenForCommands(worker: WorkerCache): void {
   isListening = true
   // With the keys known, the first misses are told at once. Not while an earlier version still adds to them.
   self.addEventListener('install', (event) => {
-    if (!self.registration.active) event.waitUntil(Promise.race([worker.store.load(), sleep(LONGEST_LOAD)]))
+    if (!self.registration.active) event.waitUntil(within(worker.store.load(), LONGEST_LOAD))
   })
   self.addEventListener('activate', () => void Promise.all([unretire(worker), worker.store.load()]))
   self.addEventListener('message', (event) => {

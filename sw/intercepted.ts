@@ -1,5 +1,6 @@
 import type { CacheCallOptions } from '../src/cache/host.js'
 import type { Call } from '../src/client/index.js'
+import { within } from '../src/runtime/timers.js'
 import { LONGEST_EVENT } from './network/hand-over.js'
 
 /** A request with the event that it came in, as Workbox gives them to a route. */
@@ -21,11 +22,5 @@ export function toCall({ request, event }: Intercepted, overrides?: WorkerCall['
 /** `event.waitUntil`, but for no longer than a browser lets an event last. A body may go on for longer. */
 function extenderOf(event: ExtendableEvent): (work: Promise<unknown>) => void {
   const deadline = Date.now() + LONGEST_EVENT
-  return (work) => {
-    const ended = new Promise((resolve) => {
-      const timer = setTimeout(resolve, deadline - Date.now())
-      work.then(resolve, resolve).then(() => clearTimeout(timer))
-    })
-    event.waitUntil(ended)
-  }
+  return (work) => event.waitUntil(within(work, deadline - Date.now()).catch(() => {}))
 }

@@ -1,5 +1,6 @@
-import { discard, readUpTo } from '../client/index.js'
-import { startTimer } from '../runtime/timers.js'
+import { discard } from '../client/index.js'
+import { readUpTo } from '../runtime/streams.js'
+import { within } from '../runtime/timers.js'
 import { mayServeOffline } from './forward/fall-back.js'
 import { lookUp } from './lookup/look-up.js'
 import { type CacheRequest, inBackground } from './request/cache-request.js'
@@ -10,11 +11,7 @@ import type { Result } from './respond/result.js'
 export async function withNetworkTimeout(request: CacheRequest, serving: Promise<Result>): Promise<Result> {
   const { networkTimeout } = request.settings
   if (!networkTimeout) return serving
-  let timer: ReturnType<typeof setTimeout> | undefined
-  const elapsed = new Promise<undefined>((resolve) => {
-    timer = startTimer(() => resolve(undefined), networkTimeout)
-  })
-  const inTime = await Promise.race([serving, elapsed]).finally(() => clearTimeout(timer))
+  const inTime = await within(serving, networkTimeout)
   if (inTime) return inTime
 
   const lookup = await Promise.race([serving, lookUp(request)])
@@ -29,7 +26,7 @@ export async function withNetworkTimeout(request: CacheRequest, serving: Promise
 async function finishUnseen(serving: Promise<Result>, limit: number): Promise<void> {
   try {
     const { response, stored } = await serving
-    if (stored && response.body) await readUpTo(response.body, [], limit, undefined)
+    if (stored && response.body) await readUpTo(response.body, [], limit)
     else discard(response)
   } catch {
     // The caller has had its response, and the next request tries again.

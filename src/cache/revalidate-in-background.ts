@@ -1,5 +1,6 @@
-import { discard, readUpTo } from '../client/index.js'
+import { discard } from '../client/index.js'
 import { areEqualBytes, joinBytes } from '../runtime/bytes.js'
+import { readUpTo } from '../runtime/streams.js'
 import { lead } from './collapse/collapse.js'
 import type { ReleaseWaiters } from './collapse/in-flight.js'
 import { beginFetch } from './forward/begin.js'
@@ -63,6 +64,6 @@ async function differsFrom(stale: Variant, result: Result, limit: number): Promi
     return outcome === 'invalid' && supersedes(response.status)
   }
   const chunks: Uint8Array[] = []
-  if (response.body) await readUpTo(response.body, chunks, limit, undefined)
+  if (response.body) await readUpTo(response.body, chunks, limit)
   return response.status !== stale.status || !areEqualBytes(joinBytes(chunks), await bytesOf(stale.body))
 }

@@ -1,6 +1,5 @@
 // The way into this folder: what the rest of the package may use of the full client.
 export * from '../core/internal.js'
-export { readUpTo } from '../runtime/streams.js'
 export type { Client, ClientOptions, Send } from './client.js'
 export { createClient, defaultsOf, toFullClient } from './create-client.js'
 export * from './helpers.js'

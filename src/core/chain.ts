@@ -36,7 +36,16 @@ export function send(draft: Draft, route: Route): Sending {
     timeAttempt(call, next, (stop) => (clocksForRead ? clocksForRead.push(stop) : stop()))
   const attemptSteps = [timed, ...route.attemptSteps]
 
-  const stepAt =
+  const attempt: Next = async (call) => {
+    const globalFetch = globalThis.fetch
+    // The caller's `.json()` comes after the call, and still has to set Accept.
+    await undefined
+    accept.close()
+    return await sendAttempt(call, call.attemptSteps ?? attemptSteps, globalFetch, route)
+  }
+
+  /** The interceptors from this one on, and then the attempt. */
+  const chainFrom =
     (index: number): Next =>
     async (given) => {
       const interceptor = route.interceptors[index]
@@ -44,18 +53,9 @@ export function send(draft: Draft, route: Route): Sending {
       accept.track(given)
       accept.track(call)
       inner = undefined
-      let response: Response
-      if (interceptor) {
-        response = await interceptor(call, stepAt(index + 1))
-        if (!response?.headers)
-          check(false, `what use[${index}] returns`, 'a Response (list cache(), not cache)')
-      } else {
-        const globalFetch = globalThis.fetch
-        // The caller's `.json()` comes after the call, and still has to set Accept.
-        await undefined
-        accept.close()
-        response = await sendAttempt(call, call.attemptSteps ?? attemptSteps, globalFetch, route)
-      }
+      const response = await (interceptor ? interceptor(call, chainFrom(index + 1)) : attempt(call))
+      if (!response?.headers)
+        check(false, `what use[${index}] returns`, 'a Response (list cache(), not cache)')
       if (inner && mayWrap(response, inner, draft)) handOnTerms(inner, response)
       inner = response
       return response
@@ -65,7 +65,7 @@ export function send(draft: Draft, route: Route): Sending {
     try {
       draft.signal?.throwIfAborted()
       const call = completeCall(draft, attemptSteps)
-      return isPromise(call) ? abortable(call, draft.signal).then(stepAt(0)) : stepAt(0)(call)
+      return isPromise(call) ? abortable(call, draft.signal).then(chainFrom(0)) : chainFrom(0)(call)
     } catch (error) {
       return Promise.reject(error)
     }

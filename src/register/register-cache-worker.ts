@@ -2,7 +2,7 @@ import { WORKER_FILE } from '../protocol/messages.js'
 import { addWorkerOptions, checkWorkerOptions, type WorkerOptions } from '../protocol/worker-options.js'
 import { check, checkNumbers } from '../runtime/check.js'
 import { isObject } from '../runtime/guards.js'
-import { startTimer } from '../runtime/timers.js'
+import { within } from '../runtime/timers.js'
 import { watchDeploys } from './deploys.js'
 import { findRegistration } from './find-registration.js'
 import { type CacheWorker, createHandle, type FindRegistration } from './handle.js'
@@ -100,15 +100,15 @@ function takeControlWithin(
   target: Target,
 ): Promise<Obstacle | undefined> {
   const worker = `The worker ${target.script.pathname}`
-  return new Promise((resolve) => {
-    const timer = startTimer(
-      () => resolve({ reason: 'timeout', message: `${worker} did not take control in ${timeout} ms.` }),
-      timeout,
-    )
-    takeControl(container, target)
-      .then(resolve, ({ message }) =>
-        resolve({ reason: 'install-failed', message: `${worker} could not be installed. ${message}` }),
-      )
-      .finally(() => clearTimeout(timer))
-  })
+  const taking = takeControl(container, target).catch(
+    ({ message }): Obstacle => ({
+      reason: 'install-failed',
+      message: `${worker} could not be installed. ${message}`,
+    }),
+  )
+  return within(
+    taking,
+    timeout,
+    (): Obstacle => ({ reason: 'timeout', message: `${worker} did not take control in ${timeout} ms.` }),
+  )
 }

@@ -1,9 +1,11 @@
 // Once a worker has begun to answer, it can give the request back to the browser in one way only: it redirects the
 // request to its own URL, and leaves the second event alone. That shows as `redirected`, so it is a last resort.
+
 import { isGetOrHead, isSafe } from '../../src/http/method.js'
 import { withoutFragment } from '../../src/http/url.js'
 import { isWebKit } from '../../src/runtime/detect.js'
 import { randomId } from '../../src/runtime/random.js'
+import { within } from '../../src/runtime/timers.js'
 import { isForeign } from '../routing/request-kinds.js'
 
 /** The second event follows within milliseconds, unless the page has given the request up. */
@@ -73,13 +75,10 @@ export function isRelayed({ url }: Request): boolean {
 /** The same redirect carries a slow request over to a new event. Not for a page, whose address would show the mark. */
 export function relayIfSlow(request: Request, answering: Promise<Response>): Promise<Response> {
   if (!followsOurRedirect(request)) return answering
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => {
-      const id = randomId()
-      relayed.set(id, answering)
-      resolve(redirectToSelf(request, RELAY_MARK + id))
-    }, LONGEST_EVENT)
-    answering.then(resolve, reject).then(() => clearTimeout(timer))
+  return within(answering, LONGEST_EVENT, () => {
+    const id = randomId()
+    relayed.set(id, answering)
+    return redirectToSelf(request, RELAY_MARK + id)
   })
 }
 

@@ -1,6 +1,7 @@
-import { readUpTo, withIdentity } from '../../client/index.js'
+import { withIdentity } from '../../client/index.js'
 import { isBodiless } from '../../http/status.js'
 import { joinBytes } from '../../runtime/bytes.js'
+import { readWithin } from '../../runtime/streams.js'
 import { isCredentialName } from './credential-name.js'
 import type { Answer } from './format.js'
 
@@ -16,7 +17,7 @@ export async function toAnswer(response: Response): Promise<Answer> {
 
 async function readBody({ body }: Response): Promise<ArrayBuffer | undefined> {
   const chunks: Uint8Array[] = []
-  const isWhole = !body || (await readUpTo(body, chunks, MAX_BODY_BYTES, AbortSignal.timeout(BODY_TIMEOUT)))
+  const isWhole = !body || (await readWithin(body, chunks, MAX_BODY_BYTES, BODY_TIMEOUT))
   return isWhole ? joinBytes(chunks).buffer : undefined
 }
 

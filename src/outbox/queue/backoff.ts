@@ -1,5 +1,6 @@
 import type { Outcome } from '../../client/index.js'
 import { serverWait } from '../../http/rate-limit.js'
+import { backoff, withJitter } from '../../runtime/timers.js'
 import type { Failure, StoredWrite } from './format.js'
 
 export interface Backoff {
@@ -20,8 +21,6 @@ export function toFailure(write: StoredWrite, outcome: Outcome, { interval, maxI
   const status = response?.status
   const alike = write.failure?.status === status ? write.failure : undefined
   const count = (alike?.count ?? 0) + 1
-  // Jitter keeps the clients of a server that restarted from all coming back at once.
-  const backoff = Math.min(interval * 2 ** (count - 1), maxInterval) * (1 - Math.random() / 4)
   const answered = response?.redirected ? 'was redirected, and answered' : 'answered'
   return {
     message: 'error' in outcome ? String(error) : `The server ${answered} ${status}`,
@@ -29,7 +28,7 @@ export function toFailure(write: StoredWrite, outcome: Outcome, { interval, maxI
     count,
     since: alike?.since ?? Date.now(),
     at: Date.now(),
-    backoff,
+    backoff: withJitter(backoff(interval, count - 1, maxInterval)),
     serverWait: Math.min((response && serverWait(response.headers)) ?? 0, LONGEST_SERVER_WAIT),
   }
 }

@@ -1,6 +1,8 @@
 import { type DBSchema, type IDBPDatabase, type IDBPTransaction, openDB } from 'idb'
 import { errorName } from '../../runtime/guards.js'
+import { blockedError, runTransaction } from '../../runtime/indexed-db.js'
 import { abortable } from '../../runtime/signals.js'
+import { within } from '../../runtime/timers.js'
 import type { CurrentUser, Permit, StoredBody, StoredWrite } from './format.js'
 
 /** Apart from the cache's databases, so that nothing which clears the cache deletes it. */
@@ -28,20 +30,7 @@ export type Transaction = IDBPTransaction<Schema, typeof TABLES, 'readwrite'>
 export async function transact<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
   const database = await openInTime()
   const transaction = database.transaction(TABLES, 'readwrite', { durability: 'strict' })
-  try {
-    const [result] = await Promise.all([work(transaction), transaction.done])
-    return result
-  } catch (error) {
-    try {
-      transaction.abort()
-    } catch {
-      // It has ended by itself.
-    }
-    // A full quota can show on the transaction alone, while its requests say only that they were aborted.
-    throw transaction.error ?? error
-  } finally {
-    database.close()
-  }
+  return runTransaction(transaction, work).finally(() => database.close())
 }
 
 /** For a change that sending can do without. Sending is what makes room again. */
@@ -73,11 +62,9 @@ export function hasDatabase(): Promise<boolean> {
 async function openInTime(): Promise<IDBPDatabase<Schema>> {
   checkIndexedDb()
   const opening = open()
-  const deadline = AbortSignal.timeout(OPEN_TIMEOUT)
-  return abortable(opening, deadline).catch((error) => {
-    if (!deadline.aborted) throw error
+  return within(opening, OPEN_TIMEOUT, () => {
     opening.then((late) => late.close()).catch(() => {})
-    throw new Error(`fetchcoil: the IndexedDB database "${DATABASE}" is blocked, perhaps by another tab`)
+    throw blockedError(DATABASE)
   })
 }
 

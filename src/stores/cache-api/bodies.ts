@@ -1,10 +1,9 @@
 // Deno leaves a file behind for every put. So there a large body lies apart from its entry, under its own hash, and
 // an entry that is renewed does not write it again.
 import { RECORD_TTL } from '../../cache/store/index.js'
-import { joinBytes } from '../../runtime/bytes.js'
+import { joinBytes, sha, toHex } from '../../runtime/bytes.js'
 import { isDeno } from '../../runtime/detect.js'
 import { bodiesOffset } from '../key-value/entry-bytes.js'
-import { hashOfBytes } from '../key-value/key-name.js'
 import { canSweep } from './sweep.js'
 import { BODIES, BODIES_HEADER, headersAt, type WebCache, wrap } from './web-cache.js'
 
@@ -19,7 +18,7 @@ export async function putBodiesApart(
   const bodies = bytes.subarray(offset)
   // Only a sweep removes them.
   if (!isDeno() || !canSweep(cache) || bodies.length < SMALLEST_APART) return { rest: bytes }
-  const url = BODIES + (await hashOfBytes(bodies))
+  const url = BODIES + toHex(await sha(bodies))
   if (!(await headersAt(cache, url))) await cache.put(url, wrap(bodies, RECORD_TTL))
   return { rest: bytes.subarray(0, offset), headers: { [BODIES_HEADER]: url } }
 }

@@ -1,5 +1,6 @@
 import { type IDBPDatabase, type IDBPTransaction, openDB } from 'idb'
 import { errorName } from '../../runtime/guards.js'
+import { blockedError, runTransaction } from '../../runtime/indexed-db.js'
 
 /** `entries` by key; each one's size and last use in `usage`; totals and other single values in `state`. */
 export const TABLES = ['entries', 'usage', 'state'] as const
@@ -54,7 +55,7 @@ export function connect(name: string, onLoss?: () => void): Connection {
     return new Promise((resolve, reject) => {
       const giveUp = (): void => {
         overdue = opening
-        reject(new Error(`fetchcoil: the IndexedDB database "${name}" is blocked, perhaps by another tab`))
+        reject(blockedError(name))
       }
       const timer = setTimeout(giveUp, OPEN_TIMEOUT)
       const opening = open(giveUp).then((database) => {
@@ -93,23 +94,16 @@ export function connect(name: string, onLoss?: () => void): Connection {
   }
 }
 
-async function transact<T>(
+function transact<T>(
   database: IDBPDatabase,
   tables: readonly Table[],
   mode: IDBTransactionMode,
   work: Work<T>,
 ): Promise<T> {
-  const transaction = database.transaction([...tables], mode, { durability: 'relaxed' }) as Transaction
-  transaction.done.catch(() => {})
-  try {
-    const result = await work(transaction)
-    if (mode === 'readwrite') await transaction.done
-    return result
-  } catch (error) {
-    abort(transaction)
-    // A full quota can show on the transaction alone, while its requests say only that they were aborted.
-    throw transaction.error ?? error
-  }
+  return runTransaction(
+    database.transaction([...tables], mode, { durability: 'relaxed' }) as Transaction,
+    work,
+  )
 }
 
 function createTables(database: IDBPDatabase): void {
@@ -117,13 +111,5 @@ function createTables(database: IDBPDatabase): void {
     if (database.objectStoreNames.contains(table)) continue
     const created = database.createObjectStore(table)
     if (table === 'usage') created.createIndex('usedAt', 'usedAt')
-  }
-}
-
-function abort(transaction: Transaction): void {
-  try {
-    transaction.abort()
-  } catch {
-    // It has ended by itself.
   }
 }

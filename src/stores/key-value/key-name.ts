@@ -1,3 +1,4 @@
+import { sha, toHex } from '../../runtime/bytes.js'
 import { check } from '../../runtime/check.js'
 import { isObject } from '../../runtime/guards.js'
 import { setRecent } from '../../runtime/recent-map.js'
@@ -19,19 +20,13 @@ export function rootOf(owner: string, options: KeyPrefixOptions, format: string 
   return `${keyPrefix}${format}:`
 }
 
-/** SHA-256, in hex. */
-export async function hashOfBytes(bytes: Uint8Array<ArrayBuffer>): Promise<string> {
-  const hash = await crypto.subtle.digest('SHA-256', bytes)
-  return Array.from(new Uint8Array(hash), (byte) => byte.toString(16).padStart(2, '0')).join('')
-}
-
 // Each hit needs several. Finished ones only: on workerd a promise of an ended request may never settle.
 const hashes = new Map<string, string>()
 
 export async function hashOf(key: string): Promise<string> {
   let hash = hashes.get(key)
   if (hash === undefined) {
-    hash = await hashOfBytes(new TextEncoder().encode(key))
+    hash = toHex(await sha(key))
     setRecent(hashes, key, hash)
   }
   return hash

@@ -1,0 +1,27 @@
+/** What is used here of a transaction of the `idb` package. */
+type Transaction = Pick<IDBTransaction, 'mode' | 'error' | 'abort'> & { readonly done: Promise<void> }
+
+/** All of `work` has taken effect when this resolves, or none of it. It may await nothing but IndexedDB. */
+export async function runTransaction<Given extends Transaction, T>(
+  transaction: Given,
+  work: (transaction: Given) => Promise<T>,
+): Promise<T> {
+  transaction.done.catch(() => {})
+  try {
+    const result = await work(transaction)
+    if (transaction.mode !== 'readonly') await transaction.done
+    return result
+  } catch (error) {
+    try {
+      transaction.abort()
+    } catch {
+      // It has ended by itself.
+    }
+    // A full quota can show on the transaction alone, while its requests say only that they were aborted.
+    throw transaction.error ?? error
+  }
+}
+
+export function blockedError(database: string): Error {
+  return new Error(`fetchcoil: the IndexedDB database "${database}" is blocked, perhaps by another tab`)
+}
