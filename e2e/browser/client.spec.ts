@@ -228,3 +228,27 @@ test('as the manual warns, a custom auth header follows a redirect, and Authoriz
   const sent = other.requests.filter(({ method }) => method === 'GET')
   expect(sent.map(({ headers }) => [headers.authorization, headers['x-api-key']])).toEqual([[undefined, 'b']])
 })
+
+test("the core's bundle for a browser retries, follows a redirect, and times a body out", async ({
+  open,
+}) => {
+  const { site, tab } = await open(({ url }, response, count) => {
+    if (count === 1) response.writeHead(503, { 'retry-after': 0, 'cache-control': 'no-store' }).end()
+    else if (url === '/moved') response.writeHead(307, { location: '/end' }).end()
+    else if (url === '/end') response.writeHead(200, JSON_TYPE).end('{"id":7}')
+    else response.writeHead(200, JSON_TYPE).write('{')
+  })
+  const outcomes = await tab.evaluate(async () => {
+    const { retry } = await import('fetchcoil')
+    const { createClient } = await import('fetchcoil/core')
+    const api = createClient({ baseUrl: '/', headers: { 'x-api-key': 'k' }, use: [retry()] })
+    const user = await api.put('moved', { json: [1] }).json()
+    return [user, (await api('stalled', { timeout: 100, retry: 0 }).result()).error.name]
+  })
+  expect(outcomes).toEqual([{ id: 7 }, 'TimeoutError'])
+  expect(site.requests[2]).toMatchObject({
+    url: '/end',
+    body: Buffer.from('[1]'),
+    headers: { 'x-api-key': 'k' },
+  })
+})

@@ -57,3 +57,25 @@ test("a write with a base of its own gets the client's token there, as a call do
     ['/v2/a', 'Bearer x'],
   ])
 })
+
+test('a client of the core gives a write its base, its headers and its interceptors', async ({ open }) => {
+  const { origin, tab } = await openSite(open, 200, NO_RETRY)
+  await tab.evaluate(async () => {
+    const { createClient } = await import('fetchcoil/core')
+    const core = createClient({
+      baseUrl: '/api',
+      headers: { 'x-day': 'monday' },
+      use: [fc.auth({ token: 't' })],
+    })
+    const queue = outbox(core, { name: 'core' })
+    await queue.add('notes', { json: [1] })
+    await queue.flush()
+  })
+  expect(origin.accepted).toMatchObject([
+    {
+      url: '/api/notes',
+      body: Buffer.from('[1]'),
+      headers: { authorization: 'Bearer t', 'x-day': 'monday' },
+    },
+  ])
+})

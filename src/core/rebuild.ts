@@ -28,11 +28,10 @@ export function rebuild(body: RequestInit['body'], head: ResponseHead, identity:
     ...(identity.isLeftEncoded && { encodeBody: 'manual' }),
   }
   const content = isBodiless(status) ? null : withKnownLength(body, head, identity)
-  const response = withIdentity(new Response(content, init), identity)
+  const response = withIdentity(new Response(content, init), identity, withLengthRestored)
   // workerd encodes a body again to match its header. Other servers would send the plain bytes under that label.
   const isDecoded = !identity.isLeftEncoded && isDecodedByFetch(response.headers.get('content-encoding'))
-  if (isWorkerd()) keepLengthInClones(response)
-  else if (isDecoded) dropWireFields(response)
+  if (isDecoded && !isWorkerd()) dropWireFields(response)
   return response
 }
 
@@ -89,13 +88,8 @@ function withKnownLength(
 }
 
 /** workerd forgets the length of a stream that it splits. */
-function keepLengthInClones(response: Response): void {
-  const { clone } = response
-  const value = (): Response => {
-    const copy = clone.call(response)
-    return copy.body ? withBody(copy, copy.body) : copy
-  }
-  Object.defineProperty(response, 'clone', { value, configurable: true })
+function withLengthRestored(copy: Response): Response {
+  return isWorkerd() && copy.body ? withBody(copy, copy.body) : copy
 }
 
 /** Browsers give a 204, 205 or 304 an empty body, around which no Response can be made. */
@@ -132,12 +126,16 @@ const IDENTITY = [
 ] as const
 
 /** Makes `response` and its clones report where they came from. */
-export function withIdentity(response: Response, identity: Partial<ResponseIdentity>): Response {
+export function withIdentity(
+  response: Response,
+  identity: Partial<ResponseIdentity>,
+  finishClone: (copy: Response) => Response = (copy) => copy,
+): Response {
   for (const name of IDENTITY) {
     const value = identity[name]
     if (value !== undefined) Object.defineProperty(response, name, { value, configurable: true })
   }
   const { clone } = response
-  const value = (): Response => withIdentity(clone.call(response), response)
+  const value = (): Response => finishClone(withIdentity(clone.call(response), response))
   return Object.defineProperty(response, 'clone', { value, configurable: true })
 }

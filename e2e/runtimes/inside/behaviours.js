@@ -12,6 +12,7 @@ import {
   stream,
   subscribe,
 } from 'fetchcoil'
+import { createClient as createCoreClient } from 'fetchcoil/core'
 
 const nameOfFailure = (promise) =>
   promise.then(
@@ -62,6 +63,34 @@ export const behaviours = {
   'client: a rebuilt body keeps its own errors': {
     expected: 'TimeoutError',
     observe: (api) => nameOfFailure(api('stalled', { idleTimeout: 50 }).then((response) => response.text())),
+  },
+  'core: sends JSON and a Request, and tells its failures apart': {
+    expected: ['{"a":1}', 'sent', 'HttpError', 'TimeoutError', 'NetworkError'],
+    async observe(_api, origin) {
+      const core = createCoreClient({ baseUrl: origin })
+      const echoes = [
+        core.post('echo', { json: { a: 1 } }),
+        core(new Request(`${origin}/echo`, { method: 'PUT', body: 'sent' })),
+      ]
+      const failures = [core('missing').text(), core('stalled', { timeout: 50 }).text(), core('cut').text()]
+      return Promise.all([
+        ...echoes.map(async (echo) => (await echo.json()).body),
+        ...failures.map(nameOfFailure),
+      ])
+    },
+  },
+  'core: follows a redirect itself when it holds a credential': {
+    expected: ['manual', 'manual', '/echo/target', 't'],
+    async observe(_api, origin) {
+      const modes = []
+      const adapter = (url, init) => {
+        modes.push(init.redirect)
+        return fetch(url, init)
+      }
+      const core = createCoreClient({ baseUrl: origin, headers: { 'x-token': 't' }, fetch: adapter })
+      const { url, token } = await core('moved').json()
+      return [...modes, url, token]
+    },
   },
   'retry: sends the same body after a reset and a 503': {
     expected: ['same', 'same', 'same'],

@@ -1,6 +1,6 @@
 // A file may be deleted or changed after it was chosen. In a Blob of several pieces, Chromium then sends it as empty,
 // and Firefox and WebKit send too little and wait for ever. Only reading the file itself shows the fault.
-import type { Field } from '../../client/index.js'
+import type { Field } from '../../core/internal.js'
 import { FilePart } from './parts.js'
 
 /** Firefox shows that a file has grown only to a reader of the whole. Of a larger one, the last byte is read. */
