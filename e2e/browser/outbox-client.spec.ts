@@ -61,8 +61,7 @@ test("a write with a base of its own gets the client's token there, as a call do
 test('a client of the core gives a write its base, its headers and its interceptors', async ({ open }) => {
   const { origin, tab } = await openSite(open, 200, NO_RETRY)
   await tab.evaluate(async () => {
-    const { createClient } = await import('fetchcoil/core')
-    const core = createClient({
+    const core = fc.createCoreClient({
       baseUrl: '/api',
       headers: { 'x-day': 'monday' },
       use: [fc.auth({ token: 't' })],

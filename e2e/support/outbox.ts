@@ -5,6 +5,7 @@ export { expect } from './fixtures.js'
 
 const LIBRARY = `
   export * from 'fetchcoil'
+  export { createClient as createCoreClient } from 'fetchcoil/core'
   export { outbox } from 'fetchcoil/outbox'
   export { registerCacheWorker } from 'fetchcoil/register'
   export { deleteDB, openDB } from 'idb'`

@@ -16,7 +16,7 @@ export function parseJson(
   const charset = charsetOf(headers)
   let expected = charset ?? 'utf-8'
   const refuse = (cause: unknown): never => {
-    throw notValid(expected, { request, headers, bytes, start: decodeStart(bytes, 160, charset), cause })
+    throw notValid(expected, request, headers, bytes, decodeStart(bytes, 160, charset), cause)
   }
   try {
     const text = decodeBytes(bytes, charset, true)

@@ -28,7 +28,7 @@ export function toAnyPayload(options: RequestOptions, request?: Request): Payloa
   const { body, json, form } = options
   if (form || json !== undefined) {
     checkOneBody(body == null && (json === undefined || !form))
-    return form ? ofForm(form, options) : ofJson(json, stringify(json, options))
+    return form ? ofForm(form, options) : ofWholeJson(json, stringify(json, options))
   }
   if (typeof body === 'function') return { body }
   if (isStream(body)) return withOpenSources({ body }, [body])
@@ -61,6 +61,13 @@ function withOpenSources(payload: Payload, sources: readonly BodyStream[]): Payl
 function refuseFormDataPackage(option: string, value: unknown): void {
   const isFromPackage = isObject(value) && 'getBoundary' in value && 'pipe' in value
   check(!isFromPackage, option, "the platform's FormData, and not the form-data package's")
+}
+
+function ofWholeJson(value: unknown, body: string): Payload {
+  // A Map, a promise or an Error keeps its data in no property.
+  const isLost = !body || (body === '{}' && tagOf(value) !== 'Object')
+  check(!isLost, 'json', `plain data, which a ${tagOf(value)} is not`)
+  return ofJson(body)
 }
 
 function stringify(value: unknown, { stringifyJson }: RequestOptions): string {

@@ -23,7 +23,7 @@ export interface Payload {
 export function toPayload({ body, json }: RequestOptions, request?: Request): Payload {
   if (json !== undefined) {
     checkOneBody(body == null)
-    return ofJson(json, JSON.stringify(json))
+    return ofJson(JSON.stringify(json))
   }
   if (body != null) return ofBody(body)
   return request ? { finish: async (call) => ({ ...call, body: await takeBody(request) }) } : {}
@@ -33,10 +33,7 @@ export function checkOneBody(isAlone: boolean): void {
   check(isAlone, 'only one of body, json and form', 'set')
 }
 
-export function ofJson(value: unknown, body: string | undefined): Payload {
-  // A Map, a promise or an Error keeps its data in no property.
-  const isLost = !body || (body === '{}' && tagOf(value) !== 'Object')
-  check(!isLost, 'json', `plain data, which a ${tagOf(value)} is not`)
+export function ofJson(body: string): Payload {
   return { body, type: 'application/json', fits: (type) => /json/i.test(type) }
 }
 

@@ -60,13 +60,11 @@ export async function toBlob(parts: (Bytes | Blob)[], { headers }: Response): Pr
 /** The error for a body that is not the `expected` JSON or text. `start` is its first characters. */
 export function notValid(
   expected: string,
-  {
-    request,
-    headers,
-    bytes,
-    start,
-    cause,
-  }: { request: RequestLine; headers: Headers; bytes: Uint8Array; start: string; cause: unknown },
+  request: RequestLine,
+  headers: Headers,
+  bytes: Uint8Array,
+  start: string,
+  cause: unknown,
 ): DecodeError {
   const sent = `${describeRequest(request)} sent ${mediaTypeOf(headers) || 'a body'}`
   const message = `${sent} that is not valid ${expected}: ${JSON.stringify(start.slice(0, 40))}`

@@ -104,6 +104,6 @@ function parseUtf8Json(bytes: Bytes, headers: Headers, request: RequestLine): un
   try {
     return text.trim() ? JSON.parse(text) : undefined
   } catch (cause) {
-    throw notValid('JSON', { request, headers, bytes, start: text, cause })
+    throw notValid('JSON', request, headers, bytes, text, cause)
   }
 }
