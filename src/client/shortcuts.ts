@@ -91,12 +91,8 @@ export function withAllShortcuts(call: StartedCall): ResponsePromise {
     let response: Response | undefined
     const read = (answer: Response, { request, signal, clock }: Reading): Promise<Body> => {
       response = answer
-      return format.read(answer, {
-        request,
-        signal,
-        clock,
-        limit: draft.options.maxResponseBytes ?? format.limit,
-      })
+      const limit = draft.options.maxResponseBytes ?? format.limit
+      return format.read(answer, { request, signal, clock, limit })
     }
     /** When a body fails, the whole call is sent again for as long as `retry()` says so. */
     const readAgain = async (error: unknown): Promise<Body> => {
