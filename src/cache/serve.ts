@@ -1,6 +1,5 @@
 import { collapse } from './collapse/collapse.js'
-import { beginFetch } from './forward/begin.js'
-import { forward } from './forward/forward.js'
+import { beginFetch, forward } from './forward/forward.js'
 import { decideReuse, refuseToForward } from './lookup/decide.js'
 import { lookUp } from './lookup/look-up.js'
 import type { CacheRequest } from './request/cache-request.js'

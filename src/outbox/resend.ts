@@ -1,10 +1,10 @@
+import { IDEMPOTENCY_KEY } from '../http/method.js'
 import { randomId } from '../runtime/random.js'
 import { makeKey } from './add/add-write.js'
 import type { Settings } from './options.js'
 import type { Transaction } from './queue/database.js'
 import { FORMAT_VERSION, keyOf, type StoredWrite } from './queue/format.js'
 import { isHtml } from './queue/proof.js'
-import { KEY_HEADER } from './queue/verdict.js'
 import { findWrite } from './queue/writes.js'
 
 /** Makes the refused write of this id wait again, or all of them, each in its old place. Returns them as they were. */
@@ -29,7 +29,7 @@ export async function requeue(
 
 function asNew(write: StoredWrite, settings: Settings): StoredWrite {
   const { failure, refusal, ...rest } = write
-  const key = isKeySpent(write) && { [KEY_HEADER]: makeKey(settings, randomId()) }
+  const key = isKeySpent(write) && { [IDEMPOTENCY_KEY]: makeKey(settings, randomId()) }
   return { ...rest, headers: { ...write.headers, ...key }, attempts: 0 }
 }
 
@@ -39,7 +39,7 @@ function asNew(write: StoredWrite, settings: Settings): StoredWrite {
  */
 function isKeySpent({ headers, refusal }: StoredWrite): boolean {
   const answer = refusal?.answer
-  if (!headers[KEY_HEADER] || !answer) return false
+  if (!headers[IDEMPOTENCY_KEY] || !answer) return false
   // The status of a page that a redirect led to, such as a login's, is no word on the write.
   return answer.status >= 400 && !(answer.redirected && isHtml(answer))
 }

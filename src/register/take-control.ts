@@ -1,7 +1,7 @@
-import { REMOVED } from '../protocol/messages.js'
+import { withoutFragment } from '../http/url.js'
+import { type Command, REMOVED } from '../protocol/messages.js'
 import { ask } from './ask.js'
 import { keepIfUnlisted } from './find-registration.js'
-import { followHardReload } from './follow-hard-reload.js'
 import type { TrustedScriptUrl } from './trusted-url.js'
 
 /** Why a page is not behind the cache. */
@@ -112,4 +112,17 @@ export async function takeControl(
   if (claimed === REMOVED) return { reason: 'unsupported', message: 'The site has removed its worker.' }
   while (!isInControl()) await nextEvent(container, 'controllerchange')
   return undefined
+}
+
+/**
+ * A hard-reloaded page reads and writes past the worker, which would give the next load its older copies. So the
+ * worker forgets each URL that this page requests.
+ */
+function followHardReload(registration: ServiceWorkerRegistration): void {
+  const forget = (url: string): void =>
+    registration.active?.postMessage({ fetchcoil: 'forget', url: withoutFragment(url) } satisfies Command)
+  const observer = new PerformanceObserver((list) => {
+    for (const { name } of list.getEntries()) forget(name)
+  })
+  for (const type of ['navigation', 'resource']) observer.observe({ type, buffered: true })
 }

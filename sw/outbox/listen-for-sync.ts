@@ -10,12 +10,13 @@ import {
   type Sender,
   SYNC_TAG,
   sendingLock,
+  timeLimitOf,
   transact,
   visibleLock,
+  type WriteWithBody,
 } from '../../src/outbox/queue/index.js'
 import { toCall } from '../intercepted.js'
 import type { WorkerCache } from '../worker-cache.js'
-import { toRequest } from './to-request.js'
 
 declare const self: ServiceWorkerGlobalScope
 
@@ -71,4 +72,21 @@ function createSender(permit: Permit, worker: WorkerCache, event: SyncEvent): Se
       return { ...outcome, accept: request.headers.get('accept') }
     },
   }
+}
+
+/** The write as the page's client would send it. */
+function toRequest({ write, body }: WriteWithBody, permit: Permit): Request {
+  const { url, method, options } = write
+  const headers = Object.entries({ ...permit.headers, ...write.headers }).filter(
+    ([, value]) => value !== null,
+  )
+  const separator = url.includes('?') ? '&' : '?'
+  return new Request(permit.query ? url + separator + permit.query : url, {
+    ...permit.options,
+    ...options,
+    method,
+    headers: headers as [string, string][],
+    body,
+    signal: AbortSignal.timeout(timeLimitOf(write)),
+  })
 }

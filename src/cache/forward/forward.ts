@@ -1,13 +1,14 @@
 import { discard } from '../../client/index.js'
+import { abortable } from '../../runtime/signals.js'
 import type { Lookup } from '../lookup/look-up.js'
+import { confirms, preconditionsFor } from '../policy/validation.js'
 import type { CacheRequest } from '../request/cache-request.js'
 import type { Result } from '../respond/result.js'
 import { removeVariants } from '../save/update-entry.js'
 import type { Variant } from '../store/index.js'
 import { completePart } from './complete-part.js'
 import { fallBackOnError, fallBackOnStatus } from './fall-back.js'
-import { type Answer, send, validatingMode } from './send.js'
-import { validate } from './validate.js'
+import { type Answer, send, sendUnlessRedirected, validatingMode } from './send.js'
 
 /** The origin's answer, or what the store gives in place of one that failed. */
 export type Forwarded = Answer | { readonly fallback: Result }
@@ -45,4 +46,31 @@ async function validateOrFallBack(request: CacheRequest, stored: Variant): Promi
     if (!fallback) throw error
     return { fallback }
   }
+}
+
+/** The request, with what must be noted before it leaves for the origin if its answer is to be stored. */
+export async function beginFetch(request: CacheRequest, { variants }: Lookup): Promise<CacheRequest> {
+  const { call, store, key, onStoreError } = request
+  const beginning = store.begin(key, onStoreError)
+  return { ...request, seen: variants, labels: beginning && (await abortable(beginning, call.signal)) }
+}
+
+/** RFC 9111 §4.3.1: asks the origin whether a variant still holds. Gives nothing if the URL now redirects. */
+async function validate(request: CacheRequest, stored: Variant): Promise<Answer | undefined> {
+  // With no lifetime here, the browser's own cache is the better judge: it sees the hidden fields.
+  if (request.crossOrigin && !stored.freshness.lifetime) return sendUnlessRedirected(request, [])
+  // Conditions from script would cost another origin a preflight.
+  if (request.crossOrigin || request.call.method !== 'GET') return sendUnconditionally(request)
+
+  const headers = new Headers(stored.headers)
+  const conditions = preconditionsFor(headers)
+  if (conditions.length === 0) return sendUnconditionally(request)
+  const answer = await sendUnlessRedirected(request, conditions)
+  if (answer?.response.status !== 304) return answer
+  if (confirms(answer.response.headers, headers)) return { ...answer, confirmed: true }
+  return sendUnconditionally(request)
+}
+
+function sendUnconditionally(request: CacheRequest): Promise<Answer | undefined> {
+  return sendUnlessRedirected(request, [], validatingMode(request.mode))
 }

@@ -1,11 +1,11 @@
 import { isRedirect } from '../../http/status.js'
 import { abortable } from '../../runtime/signals.js'
-import { ageOf } from '../policy/freshness.js'
+import type { Settings } from '../options.js'
+import { ageOf, instructionsOf } from '../policy/freshness.js'
 import { rangeToServe } from '../policy/ranges.js'
 import { whyValidate } from '../policy/reuse.js'
 import type { CacheRequest } from '../request/cache-request.js'
 import type { Variant, Variants } from '../store/index.js'
-import { reviewVariants } from './review-variants.js'
 import { selectVariants } from './select-variants.js'
 
 /** What the store holds for a request. */
@@ -42,4 +42,23 @@ function whyUnfit({ call, mode }: CacheRequest, variant: Variant): string | unde
     return 'the stored response is a redirect, which only redirect: manual returns'
   }
   return rangeToServe(call, variant) === 'missing' ? 'the stored response lacks the range' : undefined
+}
+
+/** The variants under today's options and the host's rules, which may not be those that they were stored under. */
+function reviewVariants({ call, settings }: CacheRequest, variants: Variants): Variants {
+  const { staleIfError, host } = settings
+  const defaulted = staleIfError ? variants.map((variant) => withStaleIfError(variant, settings)) : variants
+  if (!host) return defaulted
+  return defaulted.flatMap((variant) => {
+    const freshness = host.review(variant, call)
+    return typeof freshness === 'string' ? [] : { ...variant, freshness }
+  })
+}
+
+/** The origin's own `stale-if-error` wins, even one of 0. */
+function withStaleIfError(variant: Variant, settings: Settings): Variant {
+  const { staleIfError = 0 } = settings
+  const { directives } = instructionsOf(new Headers(variant.headers), settings, variant.bornAt)
+  if (directives.has('stale-if-error')) return variant
+  return { ...variant, freshness: { ...variant.freshness, staleIfError } }
 }

@@ -1,7 +1,6 @@
 import { checkNumbers } from '../../runtime/check.js'
 import type { CacheStore, StoreStats, WriteHints } from './contract.js'
 import type { CacheEntry } from './entry.js'
-import { createKeySets } from './key-sets.js'
 import { groupsOfAll, isPartitionsPrefix, partitionsPrefixOf } from './membership.js'
 
 export interface MemoryStoreOptions {
@@ -94,4 +93,26 @@ function setsOf(key: string, entry: CacheEntry): string[] {
   const prefix = partitionsPrefixOf(key)
   const groups = groupsOfAll(key, entry)
   return prefix === undefined ? groups : [prefix, ...groups]
+}
+
+/** For each name, a set of keys. An empty set takes no room. */
+export interface KeySets {
+  add(name: string, key: string): void
+  delete(name: string, key: string): void
+  keysOf(name: string): Iterable<string>
+}
+
+function createKeySets(): KeySets {
+  const sets = new Map<string, Set<string>>()
+  return {
+    add(name, key) {
+      sets.set(name, (sets.get(name) ?? new Set<string>()).add(key))
+    },
+    delete(name, key) {
+      const keys = sets.get(name)
+      keys?.delete(key)
+      if (keys?.size === 0) sets.delete(name)
+    },
+    keysOf: (name) => sets.get(name) ?? [],
+  }
 }

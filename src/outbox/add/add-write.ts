@@ -1,15 +1,14 @@
-import type { Defaults, FetchInput, RequestOptions } from '../../client/index.js'
-import { withoutFragment } from '../../http/url.js'
+import { type Defaults, describeRequest, type FetchInput, type RequestOptions } from '../../client/index.js'
+import { IDEMPOTENCY_KEY, isGetOrHead } from '../../http/method.js'
+import { resolveUrl, withoutFragment } from '../../http/url.js'
 import { check } from '../../runtime/check.js'
 import { errorName, isObject } from '../../runtime/guards.js'
 import { randomId } from '../../runtime/random.js'
 import type { Settings } from '../options.js'
+import { isCredentialName } from '../queue/credential-name.js'
 import { FORMAT_VERSION, keyOf, type StoredBody, type StoredWrite } from '../queue/format.js'
-import { KEY_HEADER } from '../queue/verdict.js'
 import { insertWrite } from '../queue/writes.js'
-import { sizeOf } from './body.js'
-import { buildOwnCall } from './build-call.js'
-import { checkWrite } from './check-write.js'
+import { type BuiltCall, buildOwnCall, sizeOf } from './build-call.js'
 
 export interface NewWrite {
   readonly write: Omit<StoredWrite, 'position'>
@@ -29,8 +28,8 @@ export async function prepareWrite(
   checkWrite(built, settings.notCredentials)
   const { call, body, options, hasDefaultType } = built
   const id = randomId()
-  if (settings.idempotencyKey && !call.headers.has(KEY_HEADER))
-    call.headers.set(KEY_HEADER, makeKey(settings, id))
+  if (settings.idempotencyKey && !call.headers.has(IDEMPOTENCY_KEY))
+    call.headers.set(IDEMPOTENCY_KEY, makeKey(settings, id))
   const removed = (call.removedHeaders ?? []).map((name) => [name, null])
   const write = {
     version: FORMAT_VERSION,
@@ -63,5 +62,48 @@ export async function storeWrite({ write, body }: NewWrite): Promise<void> {
     if (!(body instanceof Blob) || errorName(error) === 'QuotaExceededError') throw error
     // Safari's private mode refuses Blobs.
     await insertWrite(write, await body.arrayBuffer())
+  }
+}
+
+/** Refuses what could never be sent, or must not be stored, while the caller is still there to be told. */
+function checkWrite({ call, options }: BuiltCall, notCredentials: readonly string[]): void {
+  const url = resolveUrl(call.url)
+  check(url && ['http:', 'https:'].includes(url.protocol), "a write's URL", 'an HTTP or HTTPS one')
+  check(!url.username && !url.password, "a write's URL", 'free of a user and password: give them to auth()')
+  check(!isGetOrHead(call.method), "a write's method", `one that writes, and not ${call.method}`)
+  check(options.mode !== 'no-cors', "a write's mode", 'one that shows the answer, and not no-cors')
+  // fetch fails for these two as it does offline, so the write would wait for ever.
+  const isForeign = url.origin !== resolveUrl('/')?.origin
+  check(
+    !isForeign || options.mode !== 'same-origin',
+    "a write's mode",
+    'cors, since its URL is of another origin',
+  )
+  check(options.cache !== 'only-if-cached', "a write's cache", 'one that sends, and not only-if-cached')
+  for (const name of [...call.headers.keys(), ...url.searchParams.keys()]) {
+    check(
+      !isCredentialName(name) || notCredentials.includes(name.toLowerCase()),
+      `"${name}"`,
+      'set on the client, since the outbox stores no credential. If it is none, list it in notCredentials',
+    )
+  }
+  for (const [name, value] of Object.entries(options)) {
+    check(isData(value), `a write's ${name}`, 'plain data, which can be stored, or else set on the client')
+  }
+  try {
+    new Request(url, { ...options, method: call.method })
+  } catch (cause) {
+    throw new TypeError(`${describeRequest(call)} is not a valid request: ${(cause as Error).message}`, {
+      cause,
+    })
+  }
+}
+
+function isData(value: unknown): boolean {
+  try {
+    structuredClone(value)
+    return true
+  } catch {
+    return false
   }
 }

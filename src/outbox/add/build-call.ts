@@ -1,4 +1,5 @@
 import {
+  type BodyStream,
   type Call,
   createClient,
   type Defaults,
@@ -9,15 +10,18 @@ import {
   isRequest,
   mergeHeaders,
   type RequestOptions,
+  toReadable,
 } from '../../client/index.js'
 import { resolveUrl } from '../../http/url.js'
 import { multipart } from '../../interceptors/multipart/multipart.js'
 import { check } from '../../runtime/check.js'
 import type { StoredBody } from '../queue/format.js'
-import { copyBody } from './body.js'
 
 /** The client's options that shape a request's URL and body. They are used once, as the write is added. */
 const ENCODING_OPTIONS = ['baseUrl', 'arrayFormat', 'stringifyJson']
+
+/** From this size a body stays a Blob, which need not pass through memory. Below it, bytes are the safer form. */
+const SMALLEST_BLOB = 2 ** 20
 
 export interface BuiltCall {
   readonly call: Call
@@ -62,4 +66,19 @@ function ownOptions({ options }: Call, { baseUrl }: RequestOptions): Record<stri
 function hasDefaultType(input: FetchInput, { json, headers }: RequestOptions): boolean {
   if (json === undefined || isRequest(input) || typeof headers === 'function') return false
   return !mergeHeaders(new Map(), headers).has('content-type')
+}
+
+/** The body as it is now, whatever the caller does to it later. Its own type goes into the call's headers. */
+async function copyBody({ body, headers }: Call): Promise<StoredBody | undefined> {
+  if (body === undefined || typeof body === 'string') return body
+  const source = typeof body === 'function' ? toReadable((await body()) as BodyStream) : body
+  const reader = new Response(source as BodyInit)
+  const type = reader.headers.get('content-type')
+  if (type && !headers.has('content-type')) headers.set('content-type', type)
+  const blob = source instanceof Blob ? source : await reader.blob()
+  return blob.size < SMALLEST_BLOB ? blob.arrayBuffer() : new Blob([blob])
+}
+
+export function sizeOf(body: StoredBody | undefined): number {
+  return body === undefined ? 0 : new Blob([body]).size
 }

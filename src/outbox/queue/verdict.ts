@@ -1,10 +1,9 @@
 import type { Outcome } from '../../client/index.js'
+import { IDEMPOTENCY_KEY } from '../../http/method.js'
+import { mayPass } from '../../http/status.js'
 import { type Backoff, DEFAULT_BACKOFF } from './backoff.js'
 import type { StoredWrite } from './format.js'
 
-export const KEY_HEADER = 'idempotency-key'
-
-const PASSING_CLIENT_ERRORS = [401, 408, 425, 429]
 const LASTING_SERVER_ERRORS = [501, 505]
 const GONE = [404, 410]
 const MAX_CONFLICTS = 4
@@ -32,7 +31,9 @@ export function judge(write: StoredWrite, outcome: Outcome, { backoff }: Policy)
   if (wasDeletedBefore(write, response)) return 'delivered'
   if (response.status < 300) return 'error' in outcome ? 'refused' : 'delivered'
   if (isFinal(response)) return 'refused'
-  return mayPass(response.status) || isStillInProgress(write, response, backoff) ? 'waiting' : 'refused'
+  return isWorthWaiting(response.status) || isStillInProgress(write, response, backoff)
+    ? 'waiting'
+    : 'refused'
 }
 
 /**
@@ -61,8 +62,9 @@ function isFinal({ headers }: Response): boolean {
   return says('idempotent-replayed', 'true') || says('stripe-should-retry', 'false')
 }
 
-function mayPass(status: number): boolean {
-  return status >= 500 ? !LASTING_SERVER_ERRORS.includes(status) : PASSING_CLIENT_ERRORS.includes(status)
+/** A 401 passes once the user has logged in again. */
+function isWorthWaiting(status: number): boolean {
+  return status === 401 || (mayPass(status) && !LASTING_SERVER_ERRORS.includes(status))
 }
 
 /** A server that honours the key answers 409 while it is still at work on an earlier attempt. */
@@ -73,7 +75,7 @@ function isStillInProgress(
 ): boolean {
   if (response.status !== 409) return false
   if (response.headers.has('retry-after')) return true
-  if (!headers[KEY_HEADER] || attempts <= 1) return false
+  if (!headers[IDEMPOTENCY_KEY] || attempts <= 1) return false
   if (failure?.status !== 409 || failure.count < MAX_CONFLICTS) return true
   const patience = CONFLICT_INTERVALS * Math.min(interval, DEFAULT_BACKOFF.interval)
   return Math.abs(Date.now() - failure.since) < patience

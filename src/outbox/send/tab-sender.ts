@@ -1,5 +1,8 @@
-import { type Client, defaultsOf, tell } from '../../client/index.js'
-import type { Settings } from '../options.js'
+import { type Client, defaultsOf, tell, withIdentity } from '../../client/index.js'
+import { answerOf } from '../../runtime/signals.js'
+import { toOutboxWrite } from '../list.js'
+import type { Judge, Settings } from '../options.js'
+import { toResponse } from '../queue/answer.js'
 import type { Backoff } from '../queue/backoff.js'
 import type { Transaction } from '../queue/database.js'
 import type { Attempt, Ending, Sender } from '../queue/drain.js'
@@ -8,8 +11,11 @@ import type { Notice } from '../queue/notices.js'
 import { isCurrentUser } from '../queue/users.js'
 import type { Ruling } from '../queue/verdict.js'
 import type { WriteWithBody } from '../queue/writes.js'
-import { askJudge } from './ask-judge.js'
 import { type RequestListener, sendThrough } from './through-client.js'
+
+const VERDICTS: readonly unknown[] = ['delivered', 'waiting', 'refused']
+const BAD_VERDICT =
+  "fetchcoil: what outbox judge returns must be 'delivered', 'waiting', 'refused' or undefined"
 
 /** Sends a queue's writes through a client, for as long as their user is the one who is signed in. */
 export class TabSender implements Sender {
@@ -78,5 +84,26 @@ export class TabSender implements Sender {
 
   #yieldsTo(user: string | null): boolean {
     return !this.#concurrentUsers && this.queue.user !== undefined && this.queue.user !== user
+  }
+}
+
+/** What the app makes of an attempt, or nothing if it leaves that to the rules. `signal` ends the wait for it. */
+async function askJudge(
+  judge: Judge,
+  { write, body, outcome, answer }: Ending,
+  signal: AbortSignal,
+): Promise<Ruling | undefined> {
+  try {
+    // A response of its own, whose body it may read.
+    const response = answer && withIdentity(toResponse(answer), { type: outcome.response?.type })
+    const attempt = { write: toOutboxWrite({ write, body }), response, error: outcome.error }
+    const verdict = await answerOf(judge(attempt), signal)
+    if (verdict === undefined) return undefined
+    if (VERDICTS.includes(verdict)) return { verdict }
+    // Nobody awaits an attempt, so only the console can show this mistake at once.
+    console.error(BAD_VERDICT)
+    return { verdict: 'waiting', reason: BAD_VERDICT }
+  } catch (error) {
+    return { verdict: 'waiting', reason: `The judge gave no verdict: ${String(error)}` }
   }
 }
