@@ -6,7 +6,7 @@ import { readHttpError } from './http-error.js'
 import { checkCoreHas } from './options.js'
 import { outcomeOf } from './outcome.js'
 import { type Bytes, borrowBytes, notValid, type Reading, readBody, toBlob } from './read.js'
-import { termsOf } from './terms.js'
+import { dropTerms, termsOf } from './terms.js'
 
 /** A server that has only another type, such as a vendor's kind of JSON, must not refuse. */
 export const ACCEPT_JSON = 'application/json, */*;q=0.8'
@@ -52,7 +52,9 @@ export async function readAnswer<Value>(
     response = await pending
     if (!response.ok) throw await toError(draft, response)
     const { clock } = termsOf(response, draft)
-    return await read(response, { request: draft, signal: (clock ?? draft).signal, clock })
+    const value = await read(response, { request: draft, signal: (clock ?? draft).signal, clock })
+    dropTerms(response)
+    return value
   } catch (error) {
     throw withArrived(error, response)
   } finally {

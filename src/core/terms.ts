@@ -38,3 +38,8 @@ export function handOnTerms(from: Response, to: Response): Response {
   if (terms) addTerms(to, terms, terms)
   return to
 }
+
+/** For a response that was read. It may live on, and its terms would keep the whole call alive with it. */
+export function dropTerms(response: Response): void {
+  Reflect.defineProperty(response, TERMS, { value: undefined, configurable: true })
+}
