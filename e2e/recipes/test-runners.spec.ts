@@ -13,6 +13,9 @@ const BEYOND_HAPPY_DOM = [
   'cache: revalidates with a 304',
 ]
 
+/** Under a DOM a client takes itself to be in a browser, and leaves redirects to fetch. */
+const ONLY_ON_A_SERVER = ['core: follows a redirect itself when it holds a credential']
+
 /** Beside the recipe's own test: all that each runtime must do, since a runner swaps in globals of its own. */
 async function runWithBehaviours(project, command, { header = '', except = [] } = {}) {
   const origin = await startOrigin()
@@ -44,7 +47,10 @@ test('Jest runs the package under jsdom', async ({ follow, project }) => {
   const [command] = await follow('Jest', ...JEST)
   const [, program, ...flags] = command.trim().split(' ')
   const header = '/** @jest-environment-options { "url": "ORIGIN" } */'
-  await runWithBehaviours(project, [binary(program), ...flags, '--json', '--runInBand'], { header })
+  await runWithBehaviours(project, [binary(program), ...flags, '--json', '--runInBand'], {
+    header,
+    except: ONLY_ON_A_SERVER,
+  })
 })
 
 test('Vitest runs the package under happy-dom', async ({ follow, project }) => {
@@ -55,5 +61,5 @@ test('Vitest runs the package under happy-dom', async ({ follow, project }) => {
     import { expect, test } from 'vitest'
     test('no worker', async () => expect((await registerCacheWorker()).active).toBe(false))`
   const command = [binary('vitest'), 'run', '--reporter=json']
-  await runWithBehaviours(project, command, { header, except: BEYOND_HAPPY_DOM })
+  await runWithBehaviours(project, command, { header, except: [...BEYOND_HAPPY_DOM, ...ONLY_ON_A_SERVER] })
 })
