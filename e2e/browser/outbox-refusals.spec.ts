@@ -220,3 +220,79 @@ test("the guide's app asks for a login when the session has expired, and then se
   // Other tests' sites differ only in their port, and would get the cookie.
   await tab.evaluate(() => Reflect.set(document, 'cookie', 'session=; max-age=0'))
 })
+
+test('a write whose answer was lost keeps its key through a 403 from the session check', async ({ open }) => {
+  let answer = (response) => void response.destroy()
+  const { site, tab } = await openSite(open, (_, response) => answer(response), NO_RETRY)
+  await add(tab, 'pay')
+  await flush(tab)
+  answer = () => 403
+  await flush(tab)
+  expect(await listed(tab)).toEqual([['pay', 'refused', 403]])
+  answer = () => 200
+  await resend(tab)
+  expect(await listed(tab)).toEqual([])
+  expect(new Set(site.requests.map(({ headers }) => headers['idempotency-key'])).size).toBe(1)
+})
+
+test('a DELETE that only got 4xx before its 404 is refused', async ({ open }) => {
+  const statuses = [401, 429, 404]
+  const { tab } = await openSite(open, () => statuses.shift(), NO_RETRY)
+  await tab.evaluate(async () => void (await writes.add('gone', { method: 'DELETE' })))
+  while (statuses.length > 0) await flush(tab)
+  await expect.poll(() => listed(tab)).toEqual([['gone', 'refused', 404]])
+})
+
+test('a resent write is not overtaken, at whatever moment of a drain it comes', async ({ open }) => {
+  const { tab } = await openSite(
+    open,
+    () => 200,
+    NO_RETRY,
+    (fc) =>
+      fc.createClient({
+        baseUrl: '/api',
+        async fetch(url) {
+          if (window.isDown) throw new TypeError('down')
+          const isFirstTry = url.endsWith('old') && !window.sent.length
+          window.sent.push(url.split('/').pop())
+          return new Response(null, { status: isFirstTry ? 422 : 204 })
+        },
+      }),
+  )
+  const overtakers = await tab.evaluate(async () => {
+    const counts = []
+    for (let round = 0; round < 10; round++) {
+      window.sent = []
+      await (await writes.add('old', { json: 1 })).response
+      window.isDown = true
+      for (let n = 0; n < 12; n++) await writes.add('new', { json: n })
+      window.isDown = false
+      const flushing = writes.flush()
+      await new Promise((resolve) => setTimeout(resolve, round * 3))
+      const [again] = await writes.resend()
+      const sentBefore = sent.length
+      await Promise.all([flushing, again.response])
+      await writes.flush()
+      counts.push(sent.lastIndexOf('old') - sentBefore)
+    }
+    return counts
+  })
+  // One may have been taken already.
+  expect(Math.max(...overtakers)).toBeLessThanOrEqual(1)
+})
+
+test('a write that got a 200 is not sent again because the outbox closed on its judge', async ({ open }) => {
+  const { site, tab } = await openSite(open, () => 200, { name: 'unused' })
+  const states = await tab.evaluate(async () => {
+    const api = fc.createClient({ baseUrl: '/api' })
+    const { promise: asked, resolve } = Promise.withResolvers()
+    const first = outbox(api, { judge: () => new Promise(resolve) })
+    await first.add('pay', { json: 1 })
+    await asked
+    await first.close()
+    const second = outbox(api)
+    await second.flush()
+    return (await second.list()).map(({ state }) => state)
+  })
+  expect([states, site.requests.length]).toEqual([['refused'], 1])
+})

@@ -2,10 +2,14 @@ import { IDEMPOTENCY_KEY } from '../http/method.js'
 import { randomId } from '../runtime/random.js'
 import { makeKey } from './add/add-write.js'
 import type { Settings } from './options.js'
+import { declinedOf } from './queue/backoff.js'
 import type { Transaction } from './queue/database.js'
 import { FORMAT_VERSION, keyOf, type StoredWrite } from './queue/format.js'
 import { isHtml } from './queue/proof.js'
 import { findWrite } from './queue/writes.js'
+
+/** The last two are Laravel's and IIS's. */
+const SIGNED_OUT = [401, 403, 419, 440]
 
 /** Makes the refused write of this id wait again, or all of them, each in its old place. Returns them as they were. */
 export async function requeue(
@@ -37,9 +41,11 @@ function asNew(write: StoredWrite, settings: Settings): StoredWrite {
  * A server that has answered a key with an error would only replay that error. After any other end the write may
  * have been applied, and its key is what keeps that from happening twice.
  */
-function isKeySpent({ headers, refusal }: StoredWrite): boolean {
-  const answer = refusal?.answer
-  if (!headers[IDEMPOTENCY_KEY] || !answer) return false
+function isKeySpent(write: StoredWrite): boolean {
+  const answer = write.refusal?.answer
+  if (!write.headers[IDEMPOTENCY_KEY] || !answer) return false
+  // A check of the session comes before the key is looked at, and says nothing of an attempt whose answer was lost.
+  if (SIGNED_OUT.includes(answer.status) && write.attempts > declinedOf(write)) return false
   // The status of a page that a redirect led to, such as a login's, is no word on the write.
   return answer.status >= 400 && !(answer.redirected && isHtml(answer))
 }

@@ -6,7 +6,12 @@ const PAGE = '<!doctype html><title>Welcome</title>'
 const LOGIN = `${PAGE}<form><input name="secret" type="password"></form>`
 
 const sending = (type, body, rest = {}) => ({
-  write: { url: URL, headers: type ? { 'content-type': type } : {}, bodyBytes: body?.length ?? 0 },
+  write: {
+    url: URL,
+    method: 'POST',
+    headers: type ? { 'content-type': type } : {},
+    bodyBytes: body?.length ?? 0,
+  },
   body,
   ...rest,
 })
@@ -62,6 +67,15 @@ test.each([
 test.each([
   ['data of the API', [true, true], answer('{}', 'application/json', `${URL}/7`)],
   ['the same URL', [true, true], answer('OK', 'text/html', URL)],
+  ['another spelling of the URL', [false, true], answer('[]', 'application/json', `${URL}/`)],
+  ['the URL with a query', [false, true], answer('[]', 'application/json', `${URL}?expired=1`)],
+  [
+    'that spelling, which creates something',
+    [true, true],
+    { ...answer('{}', 'application/json', `${URL}/`), status: 201 },
+  ],
+  ['a path outside the API', [false, true], answer('{}', 'application/json', 'https://app.example/account')],
+  ['a new session', [false, false], answer('{}', 'application/json', 'https://app.example/session/new')],
   ['a page', [false, true], answer(PAGE, 'text/html', 'https://app.example/thanks')],
   ['another origin', [false, true], answer('{}', 'application/json', 'https://eu.example/api/notes')],
   [

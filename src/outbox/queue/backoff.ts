@@ -26,11 +26,21 @@ export function toFailure(write: StoredWrite, outcome: Outcome, { interval, maxI
     message: 'error' in outcome ? String(error) : `The server ${answered} ${status}`,
     status,
     count,
+    declined: declinedOf(write) + (isDeclined(status) ? 1 : 0),
     since: alike?.since ?? Date.now(),
     at: Date.now(),
     backoff: withJitter(backoff(interval, count - 1, maxInterval)),
     serverWait: Math.min((response && serverWait(response.headers)) ?? 0, LONGEST_SERVER_WAIT),
   }
+}
+
+/** How many of a write's attempts are known not to have been applied. */
+export function declinedOf({ failure }: StoredWrite): number {
+  return failure?.declined ?? (failure && isDeclined(failure.status) ? failure.count : 0)
+}
+
+function isDeclined(status = 0): boolean {
+  return status >= 400 && status < 500
 }
 
 /** Milliseconds until the next attempt may be made. */

@@ -49,9 +49,10 @@ export function sendingLock(queueKey: string): string {
 
 /** Sends writes in order until one must wait, and resolves with that wait. With nothing to wait for, it has none. */
 export async function drain(sender: Sender, skip: Skip): Promise<number | undefined> {
-  const bookmark: Bookmark = {}
+  let bookmark: Bookmark = {}
   const stopListening = listen(({ type }) => {
-    if (type === 'resent') bookmark.next = undefined
+    // A new one, since a search that is under way still writes to the old.
+    if (type === 'resent') bookmark = {}
   })
   try {
     for (;;) {

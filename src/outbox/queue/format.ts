@@ -28,7 +28,9 @@ export interface Failure {
   readonly status?: number | undefined
   /** How many attempts in a row have ended with this status. */
   readonly count: number
-  /** When the first of them ended. */
+  /** How many of all the write's attempts got a 4xx, and so were not applied. 0.2.0 did not count them. */
+  readonly declined?: number | undefined
+  /** When the first of those in a row ended. */
   readonly since: number
   readonly at: number
   readonly backoff: number

@@ -1,5 +1,6 @@
 // A login page or a captive portal answers 200 too, and to take that for success would lose the write.
 import { mediaTypeOf } from '../../http/media-type.js'
+import { withoutFragment } from '../../http/url.js'
 import type { Answer } from './format.js'
 import type { WriteWithBody } from './writes.js'
 
@@ -11,7 +12,7 @@ const DOCUMENT_TAG = /^\s*<(!doctype\s+html|html)[\s>]/i
 const PAGE_TAG = /<(!doctype|html|head|body|meta|title|script)[\s>]/i
 const JSON_START = /^\s*[[{"]/
 const PASSWORD_FIELD = /\stype=["']?password/i
-const LOGIN_PATH = /\b(log[-_]?[io]n|sign[-_]?in|sso|o?auth(orize)?)\b/i
+const LOGIN_PATH = /\b(log[-_]?[io]n|sign[-_]?in|sessions?\/new|sso|o?auth(orize)?)\b/i
 
 /** A write, with what it went out with: its own, or else the client's. */
 export interface SentWrite extends WriteWithBody {
@@ -40,9 +41,17 @@ function leavesApi({ write, redirect }: SentWrite, answer: Answer): boolean {
   const from = new URL(write.url)
   const to = new URL(answer.url, from)
   // A service worker may redirect a request to itself.
-  if (to.origin === from.origin && to.pathname === from.pathname) return false
+  if (withoutFragment(to.href) === withoutFragment(from.href)) return false
   if (LOGIN_PATH.test(to.pathname) && !LOGIN_PATH.test(from.pathname)) return true
-  return redirect !== 'follow' && (to.origin !== from.origin || isHtml(answer))
+  if (redirect === 'follow') return false
+  const topFolder = /^\/([^/]+\/(?=.))?/.exec(from.pathname)?.[0]
+  if (!to.href.startsWith(from.origin + topFolder) || isHtml(answer)) return true
+  // A 301 or 302 to another spelling of the address makes a GET of a POST, and the list comes back as 200.
+  return write.method === 'POST' && answer.status === 200 && plainPath(to) === plainPath(from)
+}
+
+function plainPath({ pathname }: URL): string {
+  return pathname.toLowerCase().replace(/\/$/, '')
 }
 
 /** The start of the answer, if it is a whole document. Many servers label any text as HTML, a bare "OK" too. */

@@ -1,7 +1,7 @@
 import type { Outcome } from '../../client/index.js'
 import { IDEMPOTENCY_KEY } from '../../http/method.js'
 import { mayPass } from '../../http/status.js'
-import { type Backoff, DEFAULT_BACKOFF } from './backoff.js'
+import { type Backoff, DEFAULT_BACKOFF, declinedOf } from './backoff.js'
 import type { StoredWrite } from './format.js'
 
 const LASTING_SERVER_ERRORS = [501, 505]
@@ -48,12 +48,9 @@ function isInvalidCall(error: unknown): boolean {
 }
 
 /** An earlier attempt whose answer was lost has left nothing to delete. One that got a 4xx did not. */
-function wasDeletedBefore(
-  { method, attempts, failure }: StoredWrite,
-  { status, redirected }: Response,
-): boolean {
-  const declined = failure?.status && failure.status < 500 && failure.status >= 400 ? failure.count : 0
-  return method === 'DELETE' && GONE.includes(status) && !redirected && attempts - declined > 1
+function wasDeletedBefore(write: StoredWrite, { status, redirected }: Response): boolean {
+  const mayHaveBeenApplied = write.attempts - declinedOf(write) > 1
+  return write.method === 'DELETE' && GONE.includes(status) && !redirected && mayHaveBeenApplied
 }
 
 /** A server that replays a key's first result, as Stripe does, would give the same error for ever. */

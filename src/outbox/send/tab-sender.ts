@@ -104,6 +104,8 @@ async function askJudge(
     console.error(BAD_VERDICT)
     return { verdict: 'waiting', reason: BAD_VERDICT }
   } catch (error) {
-    return { verdict: 'waiting', reason: `The judge gave no verdict: ${String(error)}` }
+    // Called off, and not the judge's failure: a write that got a 2xx must not be sent again for that.
+    const verdict = signal.aborted && outcome.response?.ok ? 'refused' : 'waiting'
+    return { verdict, reason: `The judge gave no verdict: ${String(error)}` }
   }
 }
