@@ -7,12 +7,6 @@ const SIX = [1, 2, 3, 4, 5, 6]
 const GIVING_UP = {
   reads: (six) =>
     Promise.allSettled(six.map((n) => fetch(`/stall?${n}`, { signal: AbortSignal.timeout(1000) }))),
-  'reads with a token': (six) =>
-    Promise.allSettled(
-      six.map((n) =>
-        fetch(`/stall?${n}`, { headers: { authorization: 'a' }, signal: AbortSignal.timeout(1000) }),
-      ),
-    ),
   writes: (six) =>
     Promise.allSettled(
       six.map((n) => fetch('/stall', { method: 'POST', body: `${n}`, signal: AbortSignal.timeout(1000) })),
@@ -113,13 +107,44 @@ test("a burst of reads with one token gets nothing from the browser's cache of a
   open,
 }) => {
   const { tab } = await openCached(open, ({ headers }, response) =>
-    response.writeHead(200, { 'cache-control': 'private, max-age=600' }).end(headers.authorization),
+    setTimeout(
+      () => response.writeHead(200, { 'cache-control': 'private, max-age=600' }).end(headers.authorization),
+      400,
+    ),
   )
   const readAll = async (authorization) => {
-    const read = async (_, n) => (await fetch(`/me?${n}`, { headers: { authorization } })).text()
-    return [...new Set(await Promise.all(Array.from({ length: 20 }, read)))]
+    const read = async (_, n) => {
+      // The later ones meet a host that has stalled.
+      if (n > 4) await new Promise((resolve) => setTimeout(resolve, 250))
+      return (await fetch(`/me?${n}`, { headers: { authorization } })).text()
+    }
+    return [...new Set(await Promise.all(Array.from({ length: 10 }, read)))]
   }
   for (const token of ['ada', 'bob', 'eve']) expect(await tab.evaluate(readAll, token)).toEqual([token])
+})
+
+test('a search box that sends a token and aborts each earlier read does not hold up another call', async ({
+  open,
+}) => {
+  const { tab } = await open(({ url }, response) => url.startsWith('/stall') || response.end('answered'))
+  await registerPlainly(tab)
+  const text = await tab.evaluate(async () => {
+    const headers = { authorization: 'Bearer a' }
+    for (let letter = 0; letter < 9; letter++)
+      await fetch(`/stall?${letter}`, { headers, signal: AbortSignal.timeout(250) }).catch(() => {})
+    return (await fetch('/other', { headers, signal: AbortSignal.timeout(12_000) })).text()
+  })
+  expect(text).toBe('answered')
+})
+
+test("like reads that go past the browser's cache share one request", async ({ open }) => {
+  const { site, tab } = await openCached(open, counting({ 'cache-control': 'private, max-age=600' }))
+  const readFive = ({ url, headers }) =>
+    Promise.all(Array.from({ length: 5 }, async () => (await fetch(url, { headers })).text()))
+  await tab.evaluate(readFive, { url: '/with-token', headers: { authorization: 'Bearer a' } })
+  await tab.evaluate(() => worker.setUser('ada'))
+  await tab.evaluate(readFive, { url: '/with-user' })
+  expect(site.requests.map(({ url }) => url)).toEqual(['/with-token', '/with-user'])
 })
 
 test('of two like reads, the one that was not aborted keeps its answer', async ({ open }) => {

@@ -1,6 +1,6 @@
 // The browser's own cache keeps the last user's files, and the worker has to keep them from the next.
 import { expect, test } from '../support/fixtures.js'
-import { PIXEL, seekInMedia, sendSilence } from '../support/media.js'
+import { PIXEL, seekInMedia, sendRange, sendSilence } from '../support/media.js'
 import { readWorker, WORKER_PATH } from '../support/site.js'
 import {
   countOf,
@@ -41,7 +41,7 @@ function widthsIn(tab, count, root = '') {
   )
 }
 
-/** A page keeps its images in memory, where no worker is asked. */
+/** With a new tab, which has no images in memory. */
 async function switchToBob({ engine, site, tab }) {
   await signIn(tab, 'bob')
   await engine.closeTabs()
@@ -63,6 +63,30 @@ test('nor does the next user see those that were loaded before the worker came',
   await widthsIn(tab, 3)
   await register(tab)
   expect(await widthsIn(await switchToBob({ engine, site, tab }), 3)).toEqual([WIDTHS.bob])
+})
+
+test('nor on the next page of the same tab', async ({ open }) => {
+  const { site, tab } = await openCached(open, personalImage)
+  for (const user of ['ada', 'bob', 'ada']) {
+    await register(tab)
+    await signIn(tab, user)
+    for (const page of ['first', 'second']) {
+      await tab.goto(`${site.url}/?${page}`)
+      expect(await widthsIn(tab, 3), user).toEqual([WIDTHS[user]])
+    }
+  }
+})
+
+test('nor by a keepalive fetch, nor after a request for a range', async ({ open }) => {
+  const { tab, get } = await openCached(open, (request, response) => {
+    const user = /user=(\w+)/.exec(request.headers.cookie)[1]
+    sendRange(request, response, Buffer.from(user), { 'cache-control': 'private, max-age=600' })
+  })
+  for (const user of ['ada', 'bob']) {
+    await signIn(tab, user)
+    if (user === 'bob') await get('/file', { headers: { range: 'bytes=0-0' } })
+    expect([(await get('/file')).text, (await get('/me', { keepalive: true })).text]).toEqual([user, user])
+  }
 })
 
 test('nor offline', async ({ open, engine }) => {

@@ -9,5 +9,6 @@ export { hasCredentials, isForCookies, isForCredentials } from './policy/vary.js
 export { digest } from './request/digest.js'
 export { checkIgnoredParams, withoutParams } from './request/ignored-params.js'
 export { isCacheableUrl } from './request/key.js'
+export { wasBuiltHere } from './respond/build-response.js'
 export { isUnanswered } from './respond/gateway-timeout.js'
 export { copyAside } from './save/copy-aside.js'

@@ -1,13 +1,16 @@
-import { isUnanswered, validatingMode } from '../../src/cache/host.js'
+import { hasCredentials, isUnanswered, validatingMode, wasBuiltHere } from '../../src/cache/host.js'
 import { type Call, discard } from '../../src/client/index.js'
 import type { CacheReport } from '../../src/http/cache-status.js'
 import { isSafe } from '../../src/http/method.js'
+import { withoutFragment } from '../../src/http/url.js'
 import { isChromium } from '../../src/runtime/detect.js'
 import { type Intercepted, toCall, type WorkerCall } from '../intercepted.js'
+import { trustsBrowsersCache } from '../network/browsers-cache.js'
 import { canHandOver, handOver } from '../network/hand-over.js'
 import { send } from '../network/send.js'
-import { isForeign } from '../routing/request-kinds.js'
+import { isForeign, isSubresource } from '../routing/request-kinds.js'
 import { wasMeantForBrowser } from '../routing/route.js'
+import { mayBePersonalFile } from '../store/personal.js'
 import type { WorkerCache } from '../worker-cache.js'
 
 export interface Answered {
@@ -16,6 +19,7 @@ export interface Answered {
   readonly report?: CacheReport | undefined
 }
 
+const LONGEST_COLLAPSE = 1000
 /** The schemes for which a browser asks the user. */
 const LOGIN_SCHEME = /(^|,)\s*(basic|digest|ntlm|negotiate)\b/i
 
@@ -27,11 +31,10 @@ export async function throughCache(
 ): Promise<Answered> {
   const { request } = intercepted
   const open = worker.requests.track(intercepted)
-  const isUnsettled = worker.store.marks.has('unsettled', worker.keyOf(request.url))
   let report: CacheReport | undefined
   let sent: Promise<Response> | undefined
   const call: WorkerCall = {
-    ...toCall(intercepted, { ...(isUnsettled && validatingMode(request.cache)), ...overrides }),
+    ...toCall(intercepted, { ...optionsFor(worker, request), ...overrides }),
     signal: open.signal,
     emit(event) {
       if (event.type === 'cache') report = event
@@ -62,9 +65,21 @@ export async function throughCache(
   if (report?.reason && !report.stored && isSafe(request.method)) {
     console.debug('fetchcoil: %s: %s', request.url, report.reason)
   }
+  // Or the tab would keep a personal image in memory, and show it on the next user's page without asking us.
+  const isOwnFile = isSubresource(request) && wasBuiltHere(response) && worker.store.user.changedAt() > 0
+  if (isOwnFile && mayBePersonalFile(response.headers)) response.headers.set('cache-control', 'no-cache')
   if (!needsLoginPrompt(request, response)) return { response, report }
   discard(response)
   return { response: handOver(request) }
+}
+
+function optionsFor(worker: WorkerCache, request: Request): WorkerCall['options'] {
+  const url = withoutFragment(request.url)
+  const isUnsettled = worker.store.marks.has('unsettled', worker.keyOf(url))
+  // The browser's cache joins like reads, but not those that are sent past it. A stalled one may have been given up.
+  const goesPast = hasCredentials(request.headers) || !trustsBrowsersCache(worker, request)
+  const timeout = goesPast && !worker.requests.isStalled(url) ? LONGEST_COLLAPSE : undefined
+  return { timeout, ...(isUnsettled && validatingMode(request.cache)) }
 }
 
 /** A browser may prompt only for a request of its own. The origin has refused this one, so it may be made again. */

@@ -3,7 +3,7 @@ import { validatingMode } from '../../src/cache/host.js'
 import { type Call, discard } from '../../src/client/index.js'
 import { withoutFragment } from '../../src/http/url.js'
 import { isWebKit } from '../../src/runtime/detect.js'
-import { isForeign, isSubresource } from '../routing/request-kinds.js'
+import { isForeign, isSubresource, namesFile } from '../routing/request-kinds.js'
 import { mayBePersonalFile } from '../store/personal.js'
 import type { WorkerCache } from '../worker-cache.js'
 
@@ -67,9 +67,9 @@ function mayHoldLastUsers({ store }: WorkerCache, request: Request, sentWith?: C
   return mayHaveCookies || [...request.headers.keys()].some((name) => !ANONYMOUS_FIELD.test(name))
 }
 
-/** Spares a site's scripts and styles a second download. */
+/** Spares a site's own files a second download. */
 async function holdsPublicFile(request: Request): Promise<boolean> {
-  if (!isSubresource(request) || !canReadBrowsersCache(request)) return false
+  if (!(isSubresource(request) || namesFile(request.url)) || !canReadBrowsersCache(request)) return false
   const copy = await readBrowsersCache(request).catch(() => undefined)
   discard(copy)
   return Boolean(copy?.ok && !mayBePersonalFile(copy.headers))

@@ -44,7 +44,7 @@ export function createOpenRequests(): OpenRequests {
   const connections = createConnections()
   const watch = watchClients(connections.isAnyWaiting, (gone) => {
     for (const each of tracked.values()) {
-      if (each.clientId !== gone) continue
+      if (each.clientId !== gone || each.request.keepalive) continue
       each.abort()
       tracked.delete(each.request)
     }

@@ -3,6 +3,7 @@ import { findBuildId } from '../../src/protocol/manifest.js'
 import { isForeign } from '../routing/request-kinds.js'
 
 const TIMEOUT = 3000
+const probes = new Map<string, Promise<boolean>>()
 
 export interface OwnScript {
   readonly status: number
@@ -22,8 +23,15 @@ export async function fetchOwnScript(timeout: number = TIMEOUT): Promise<OwnScri
   }
 }
 
-/** Whether the host of a request answers anything at all. */
-export async function isReachable(request: Request, timeout: number = TIMEOUT): Promise<boolean> {
+/** Whether the host of a request answers anything at all. A burst of requests shares one probe. */
+export function isReachable(request: Request, timeout: number = TIMEOUT): Promise<boolean> {
+  const { origin } = new URL(request.url)
+  const probing = probes.get(origin) ?? probe(request, timeout).finally(() => probes.delete(origin))
+  probes.set(origin, probing)
+  return probing
+}
+
+async function probe(request: Request, timeout: number): Promise<boolean> {
   if (!isForeign(request)) return (await fetchOwnScript(timeout)) !== undefined
   const init: RequestInit = { method: 'HEAD', mode: 'no-cors', credentials: 'omit', cache: 'no-store' }
   return fetch(request.url, { ...init, signal: AbortSignal.timeout(timeout) }).then(Boolean, () => false)

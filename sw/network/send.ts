@@ -34,9 +34,10 @@ async function sendRead(worker: WorkerCache, intercepted: Intercepted, call: Cal
   const isReload = mode.cache === 'reload'
   const sendBy = isBehindStalled && !isReload ? fetchPastStalled : fetchAsChanged
   const response = await sendBy(intercepted, { ...call, options: { ...call.options, ...mode } })
-  // A HEAD replaces no copy, and a redirect that was not followed leaves that of its target.
-  const isReplaced = isReload && call.method === 'GET' && response.type !== 'opaqueredirect'
-  if (isReplaced && user.changedAt() === changedAt) user.markReloaded(copyName(call.url, call.options))
+  // A HEAD or a range replaces no copy, and a redirect that was not followed leaves that of its target.
+  const isWhole = call.method === 'GET' && !call.headers.has('range') && response.type !== 'opaqueredirect'
+  if (isReload && isWhole && user.changedAt() === changedAt)
+    user.markReloaded(copyName(call.url, call.options))
   return response
 }
 

@@ -87,12 +87,11 @@ function decideRead(request: Request, situation: Situation): Verdict {
 /** Whether a read could take its host's last connection, and keep it after its page has given up. */
 function wouldCrowdHost(request: Request, situation: Situation): boolean {
   const { hostLoad, presence } = situation
-  if (!situation.trustsBrowsersCache) return false
-  if (hostLoad === 'stalled') {
-    return presence === 'absent' || (presence === 'stale' && !situation.hasNetworkTimeout)
-  }
-  // A burst of modules is how a page loads. What script gives up is a fetch or a frame.
-  return hostLoad === 'busy' && presence === 'absent' && ['', 'iframe'].includes(request.destination)
+  if (hostLoad === 'free' || !situation.trustsBrowsersCache) return false
+  const isStalled = hostLoad === 'stalled'
+  if (presence !== 'absent') return isStalled && presence === 'stale' && !situation.hasNetworkTimeout
+  // A burst of modules, or of calls with a token, is how an app starts, and the worker could not copy their answers.
+  return isStalled || (['', 'iframe'].includes(request.destination) && !hasCredentials(request.headers))
 }
 
 /** Whether the browser's answer can be read from its cache afterwards, and is fit to be stored. */
@@ -102,9 +101,10 @@ function canCopy({ method, cache, headers }: Request, situation: Situation): boo
   return method === 'GET' && (cache === 'default' || cache === 'force-cache') && !hasCredentials(headers)
 }
 
-function isCacheableRead(request: Request, { isForeign }: Situation): boolean {
+function isCacheableRead(request: Request, { isForeign, trustsBrowsersCache }: Situation): boolean {
   const { method, cache, mode, integrity, destination } = request
-  if (!isGetOrHead(method) || cache === 'no-store' || integrity || isLongLived(request)) return false
+  if (!isGetOrHead(method) || cache === 'no-store' || integrity) return false
+  if (isLongLived(request) && (trustsBrowsersCache || !request.keepalive)) return false
   // fetch refuses this pair, which Chromium's developer tools send.
   if (cache === 'only-if-cached' && mode !== 'same-origin') return false
   return !(isForeign && mode === 'no-cors') || OPAQUE_DESTINATIONS.includes(destination)

@@ -1,4 +1,4 @@
-import type { Scope } from '../../src/cache/host.js'
+import { EVERYTHING, type Scope } from '../../src/cache/host.js'
 import type { Connection } from '../../src/stores/idb/index.js'
 import { openRecord } from './state-record.js'
 
@@ -31,7 +31,8 @@ export interface Marks {
 /** How long the browser's own cache is suspected of holding what was dropped here. */
 export const DISTRUST_TIME: number = 30 * 86_400_000
 
-const MOST_OF_A_KIND = 200
+const MOST_OF_AN_ORIGIN = 200
+const MOST_OF_A_KIND = 1000
 
 export function openMarks(connection: Connection): Marks {
   let marks: readonly Mark[] = []
@@ -60,28 +61,29 @@ export function openMarks(connection: Connection): Marks {
   }
 }
 
-/** No mark is forgotten before its time. When there are too many, the oldest comes to cover more. */
+/** No mark is forgotten before its time. Too many become one for their origin, or else one for everything. */
 export function withMark(marks: readonly Mark[], added: Mark): readonly Mark[] {
-  const now = Date.now()
-  const twin = marks.find(({ kind, scope }) => kind === added.kind && isSameScope(scope, added.scope))
-  const others = marks.filter((mark) => mark !== twin && mark.until > now)
-  const all = [...others, { ...added, until: Math.max(added.until, twin?.until ?? 0) }]
-  const [oldest, ...newer] = all.filter(({ kind }) => kind === added.kind)
-  if (!oldest || newer.length < MOST_OF_A_KIND) return all
-  const rest = all.filter((mark) => mark !== oldest)
-  return withMark(rest, { ...oldest, scope: widen(oldest.scope) })
+  const { kind, scope } = added
+  const all = [...marks.filter(({ until }) => until > Date.now()), added]
+  const ofKind = all.filter((mark) => mark.kind === kind)
+  const prefix = /^\w+:\/\/[^/]+\//.exec(startOf(scope))?.[0] ?? ''
+  const ofOrigin = ofKind.filter((mark) => startOf(mark.scope).startsWith(prefix))
+  const join = (some: Mark[], scope: Scope): Mark[] => [
+    ...all.filter((mark) => !some.includes(mark)),
+    { kind, scope, until: Math.max(...some.map(({ until }) => until)) },
+  ]
+  if (ofKind.length > MOST_OF_A_KIND) return join(ofKind, EVERYTHING)
+  if (prefix && ofOrigin.length > MOST_OF_AN_ORIGIN) return join(ofOrigin, { prefix })
+  const twins = ofOrigin.filter(
+    (mark) => typeof mark.scope === typeof scope && startOf(mark.scope) === startOf(scope),
+  )
+  return join(twins, scope)
 }
 
 export function covers(scope: Scope, url: string): boolean {
   return typeof scope === 'string' ? url === scope : url.startsWith(scope.prefix)
 }
 
-function isSameScope(one: Scope, other: Scope): boolean {
-  return typeof one === 'string' || typeof other === 'string' ? one === other : one.prefix === other.prefix
-}
-
-/** To its origin, and from there to everything. */
-function widen(scope: Scope): Scope {
-  const start = typeof scope === 'string' ? scope : scope.prefix.slice(0, -1)
-  return { prefix: /^\w+:\/\/[^/]+\//.exec(start)?.[0] ?? '' }
+function startOf(scope: Scope): string {
+  return typeof scope === 'string' ? scope : scope.prefix
 }

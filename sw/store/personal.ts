@@ -19,9 +19,7 @@ export function mayBePersonal(variant: VariantHead): boolean {
 /** The same by its headers alone, for a response to a request that had cookies. */
 export function mayBePersonalFile(headers: Headers): boolean {
   const directives = parseCacheControl(headers.get('cache-control'))
-  // An Age says that a shared cache has held it.
-  const isShared = headers.has('age') || isPublic(headers, Boolean(parseSeconds(directives.get('max-age'))))
-  return directives.has('private') || !isShared
+  return directives.has('private') || !isPublic(headers, Boolean(parseSeconds(directives.get('max-age'))))
 }
 
 function isPublic(headers: Headers, hasLifetime: boolean): boolean {

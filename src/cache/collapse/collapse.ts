@@ -20,8 +20,9 @@ export const NO_WAITERS: ReleaseWaiters = () => {}
 
 /** RFC 9111 §4: waits for a like request that is under way, or else lets later ones wait for this one. */
 export async function collapse(request: CacheRequest, lookup: Lookup, waits: number): Promise<Collapsing> {
-  // The service worker holds no request back. The browser's own cache joins like ones there.
-  if (request.settings.host || !isCollapsible(request)) return { lookAgain: false, release: NO_WAITERS }
+  // The service worker names a time only where the browser's own cache cannot join like requests.
+  const mayWait = !request.settings.host || request.call.options.timeout
+  if (!mayWait || !isCollapsible(request)) return { lookAgain: false, release: NO_WAITERS }
   const id = await likenessOf(request, lookup)
   const release = request.inFlight.lead(id)
   if (release) return { lookAgain: false, release }
