@@ -177,7 +177,8 @@ test('a write waits if its judge throws or gives no verdict, and close() does no
   await useJudge(tab, () => new Promise(() => (window.isAsked = true)))
   await expect.poll(() => tab.evaluate(() => window.isAsked)).toBe(true)
   await tab.evaluate(() => writes.close())
-  expect((await listed(tab)).map(([, state]) => state)).toEqual(['waiting', 'waiting'])
+  // The first has had its 200, so it is not sent again.
+  expect((await listed(tab)).map(([, state]) => state)).toEqual(['refused', 'waiting'])
 })
 
 test("the guide's app asks for a login when the session has expired, and then sends everything in order", async ({

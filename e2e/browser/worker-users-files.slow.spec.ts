@@ -77,7 +77,9 @@ test('nor on the next page of the same tab', async ({ open }) => {
   }
 })
 
-test('nor by a keepalive fetch, nor after a request for a range', async ({ open }) => {
+test('nor by a keepalive fetch, nor after a request for a range', async ({ open, engine }) => {
+  // Firefox shows a worker no keepalive request.
+  const keepalive = engine.name !== 'firefox'
   const { tab, get } = await openCached(open, (request, response) => {
     const user = /user=(\w+)/.exec(request.headers.cookie)[1]
     sendRange(request, response, Buffer.from(user), { 'cache-control': 'private, max-age=600' })
@@ -85,7 +87,7 @@ test('nor by a keepalive fetch, nor after a request for a range', async ({ open 
   for (const user of ['ada', 'bob']) {
     await signIn(tab, user)
     if (user === 'bob') await get('/file', { headers: { range: 'bytes=0-0' } })
-    expect([(await get('/file')).text, (await get('/me', { keepalive: true })).text]).toEqual([user, user])
+    expect([(await get('/file')).text, (await get('/me', { keepalive })).text]).toEqual([user, user])
   }
 })
 

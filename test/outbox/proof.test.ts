@@ -74,7 +74,6 @@ test.each([
     [true, true],
     { ...answer('{}', 'application/json', `${URL}/`), status: 201 },
   ],
-  ['a path outside the API', [false, true], answer('{}', 'application/json', 'https://app.example/account')],
   ['a new session', [false, false], answer('{}', 'application/json', 'https://app.example/session/new')],
   ['a page', [false, true], answer(PAGE, 'text/html', 'https://app.example/thanks')],
   ['another origin', [false, true], answer('{}', 'application/json', 'https://eu.example/api/notes')],

@@ -44,8 +44,7 @@ function leavesApi({ write, redirect }: SentWrite, answer: Answer): boolean {
   if (withoutFragment(to.href) === withoutFragment(from.href)) return false
   if (LOGIN_PATH.test(to.pathname) && !LOGIN_PATH.test(from.pathname)) return true
   if (redirect === 'follow') return false
-  const topFolder = /^\/([^/]+\/(?=.))?/.exec(from.pathname)?.[0]
-  if (!to.href.startsWith(from.origin + topFolder) || isHtml(answer)) return true
+  if (to.origin !== from.origin || isHtml(answer)) return true
   // A 301 or 302 to another spelling of the address makes a GET of a POST, and the list comes back as 200.
   return write.method === 'POST' && answer.status === 200 && plainPath(to) === plainPath(from)
 }
