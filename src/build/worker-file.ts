@@ -5,8 +5,7 @@ import { addManifest } from '../protocol/manifest.js'
 import { check } from '../runtime/check.js'
 import { createManifest, type Site } from './manifest/create-manifest.js'
 import type { PrecacheSettings } from './manifest/options.js'
-import { createReport, type Report } from './manifest/report.js'
-import { findIdleGlobs, selectFiles } from './manifest/select-files.js'
+import { createReport, findIdleGlobs, type Report, selectFiles } from './manifest/select-files.js'
 
 export interface WorkerFile {
   readonly name: string

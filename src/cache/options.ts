@@ -1,6 +1,6 @@
 import type { Call } from '../client/index.js'
 import { isBrowser } from '../runtime/detect.js'
-import type { copyAside } from './save/copy-aside.js'
+import type { copyAside } from './save/copy-body.js'
 import type { CacheStore, Freshness, VariantHead } from './store/index.js'
 import type { WritePacer } from './store/write-pacer.js'
 

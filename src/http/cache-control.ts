@@ -1,5 +1,4 @@
-import { splitList } from './list.js'
-import { isQuoted, unquote } from './quoted-string.js'
+import { isQuoted, splitList, unquote } from './list.js'
 
 /** Arguments by lower-case directive name. A directive without one has the empty string. */
 export type Directives = ReadonlyMap<string, string>

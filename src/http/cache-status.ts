@@ -1,4 +1,4 @@
-import { unquote } from './quoted-string.js'
+import { unquote } from './list.js'
 
 /** What a cache did with one request. */
 export type CacheOutcome = 'fresh' | 'valid' | 'invalid' | 'miss' | 'unacceptable' | 'stale'

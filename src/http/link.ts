@@ -1,5 +1,4 @@
-import { splitOutsideQuotes } from './list.js'
-import { closingQuoteOf, unquote } from './quoted-string.js'
+import { closingQuoteOf, splitOutsideQuotes, unquote } from './list.js'
 
 interface Link {
   readonly target: string

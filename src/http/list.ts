@@ -1,5 +1,3 @@
-import { closingQuoteOf } from './quoted-string.js'
-
 /** The members of a comma-separated field (RFC 9110 §5.6.1). A comma between quotes separates nothing. */
 export function splitList(value: string | null | undefined): string[] {
   return value ? splitOutsideQuotes(value, ',') : []
@@ -28,4 +26,22 @@ export function splitOutsideQuotes(value: string, separator: ',' | ';'): string[
 /** The field names that a list holds, in lower case. */
 export function splitNames(value: string | null | undefined): string[] {
   return splitList(value?.toLowerCase())
+}
+
+/** RFC 9110 §5.6.4: the index of the quote that closes the one at `opening`, if any does. */
+export function closingQuoteOf(text: string, opening: number): number | undefined {
+  for (let at = opening + 1; at < text.length; at++) {
+    if (text[at] === '"') return at
+    if (text[at] === '\\') at++
+  }
+  return undefined
+}
+
+export function isQuoted(text: string): boolean {
+  return text.length > 1 && text.startsWith('"') && text.endsWith('"')
+}
+
+/** What a token or a quoted string stands for. */
+export function unquote(text: string): string {
+  return (isQuoted(text) ? text.slice(1, -1) : text).replace(/\\(.)/g, '$1')
 }

@@ -1,17 +1,20 @@
 import {
   describeRequest,
   discard,
+  type HeaderValues,
   type HttpError,
+  mergeHeaders,
   type RequestLine,
+  type RequestOptions,
   readSettingsOf,
   requestOf,
   toHttpError,
 } from '../client/index.js'
 import { linkTarget } from '../http/link.js'
+import { isHarmlessHeader } from '../http/secrets.js'
 import { escapeHeaderUrl, isHttpUrl, resolveUrl, withoutFragment } from '../http/url.js'
 import { check, checkFunctions } from '../runtime/check.js'
 import { abortable } from '../runtime/signals.js'
-import { type Home, homeOf, optionsForPage, type PageOptions } from './page-options.js'
 
 export interface PaginateOptions {
   /** Gives the next page's address, or nothing after the last. Default: the target of `Link: rel=next`. */
@@ -78,7 +81,7 @@ function addressAskedFor(url: string, response: Response): string {
 type Address = string | URL | null | undefined | false
 
 /** It is given a copy of the page's response, whose body it may read. */
-export type NextPage = (response: Response) => Address | Promise<Address>
+type NextPage = (response: Response) => Address | Promise<Address>
 
 /** The absolute URL of the page after the one at `address`, if there is one. */
 async function nextPageOf(
@@ -104,4 +107,44 @@ async function nextPageOf(
 function nextLinkOf({ headers }: Response): string | undefined {
   const target = linkTarget(headers.get('link'), 'next')
   return target && escapeHeaderUrl(target)
+}
+
+type PageOptions = RequestOptions
+
+/** A client's headers, query and `auth()` go only to the origin of `baseUrl`, and no HTTP URL is on this one. */
+const NO_ORIGIN = 'none://paginate'
+
+/** Where the first call was meant to go. */
+interface Home {
+  readonly origin: string | undefined
+  /** Stands in for a base that is only a path, which a client cannot compare with a page's absolute address. */
+  readonly baseUrl?: string | undefined
+}
+
+function homeOf(asked: string, response: Response): Home {
+  const url = resolveUrl(asked)
+  if (url || response.redirected) return { origin: url?.origin }
+  // With no page to resolve the address by, the adapter has done so, as `stubFetch()` does.
+  const origin = resolveUrl(response.url)?.origin
+  return { origin, baseUrl: origin }
+}
+
+/** The first call's options, for a later page. */
+function optionsForPage(first: PageOptions, url: string, { origin, baseUrl }: Home): PageOptions {
+  // The page's address is complete as it is.
+  const { path, query, ...options } = first
+  if (new URL(url).origin === origin) return baseUrl ? { ...options, baseUrl } : options
+
+  if ((options.body ?? options.json ?? options.form) !== undefined) {
+    const request = describeRequest({ method: options.method, url })
+    throw new TypeError(`${request} is the next page, but the first call's body may not go to another origin`)
+  }
+  const { headers } = options
+  const harmless =
+    typeof headers === 'function' ? async () => harmlessOf(await headers()) : harmlessOf(headers)
+  return { ...options, headers: harmless, baseUrl: NO_ORIGIN }
+}
+
+function harmlessOf(headers: HeaderValues | undefined): HeaderValues {
+  return Object.fromEntries([...mergeHeaders(new Map(), headers)].filter(([name]) => isHarmlessHeader(name)))
 }

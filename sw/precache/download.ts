@@ -1,9 +1,8 @@
 import { parseCacheControl } from '../../src/http/cache-control.js'
 import { mediaTypeOf } from '../../src/http/media-type.js'
-import { type BuildFile, digestOf } from '../../src/protocol/manifest.js'
+import { type BuildFile, digestOf, type PageTraits, wordsOf } from '../../src/protocol/manifest.js'
 import { type Build, storedUrls } from './build.js'
 import { cacheName, readFile } from './storage.js'
-import { isRewrittenPage } from './verify.js'
 
 /** A browser ends an install after five minutes, and would not say which file had stalled. */
 const TIME_LIMIT = 4 * 60_000
@@ -86,4 +85,30 @@ function toStored({ isHashed }: BuildFile, response: Response, body: ArrayBuffer
   // Or the browser would keep it in memory, and give it to a page of another build.
   if (!isHashed) headers.set('cache-control', 'no-cache')
   return new Response(body, { headers })
+}
+
+/** Whether `html` is this page as a host rewrote it, and not its fallback or an older copy: one of `others`. */
+async function isRewrittenPage(
+  file: BuildFile,
+  response: Response,
+  body: ArrayBuffer,
+  others: readonly BuildFile[],
+): Promise<boolean> {
+  if (!file.page || mediaTypeOf(response.headers) !== 'text/html') return false
+  const html = new TextDecoder().decode(body)
+  const [digest, words] = await Promise.all([digestOf(body), digestOfWords(html)])
+  const hasOtherWords = words !== file.page.words && others.some(({ page }) => page?.words === words)
+  return hasMentions(file.page, html) && !hasOtherWords && !others.some((other) => other.digest === digest)
+}
+
+export async function hasWords({ words }: PageTraits, html: string): Promise<boolean> {
+  return words === (await digestOfWords(html))
+}
+
+export function hasMentions({ mentions }: PageTraits, html: string): boolean {
+  return mentions.every((mention) => html.includes(mention))
+}
+
+function digestOfWords(html: string): Promise<string> {
+  return digestOf(wordsOf(html).join(''))
 }

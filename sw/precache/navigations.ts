@@ -3,9 +3,9 @@ import { mediaTypeOf } from '../../src/http/media-type.js'
 import { referencesOf } from '../../src/protocol/manifest.js'
 import { askHost, type HostState } from '../network/probe.js'
 import { type Build, fileUrl, findOwnPage, findPage, isSurelyPage } from './build.js'
+import { hasMentions, hasWords } from './download.js'
 import type { StoredBuilds } from './stored-builds.js'
 import type { TabBuild, Tabs } from './tabs.js'
-import { hasMentions, hasWords } from './verify.js'
 
 /** Is given the page that the HTTP cache may serve offline, if there is one. */
 export type Choose = (cached: Response | undefined) => Promise<Response | undefined>

@@ -1,17 +1,46 @@
 import { posix, resolve } from 'node:path'
-import type { Plugin, ResolvedConfig } from 'vite'
+import type { Connect, Plugin, ResolvedConfig, ViteDevServer } from 'vite'
 import { markDevelopment } from '../../protocol/development.js'
+import { WORKER_FILE } from '../../protocol/messages.js'
+import { check } from '../../runtime/check.js'
 import { isOnCdn } from '../manifest/create-manifest.js'
-import { readShippedWorker, writePrecachingWorker } from '../worker-file.js'
+import { type PrecacheOptions, type PrecacheSettings, resolvePrecacheOptions } from '../manifest/options.js'
+import { checkWorkerName, readShippedWorker, writePrecachingWorker } from '../worker-file.js'
 import { bundleSource } from './bundle-source.js'
-import { serveWorker } from './dev-server.js'
-import { type PluginOptions, resolvePluginOptions } from './options.js'
+
+export interface PluginOptions {
+  /** The worker's name, directly under Vite's `base`. Default: `fetchcoil-worker.js`. */
+  fileName?: string | undefined
+  /** Stores the whole build, so that the app works offline after one visit. Default: false. */
+  precache?: boolean | PrecacheOptions | undefined
+  /** The path of a worker of your own, which the plugin builds. Its `installCache()` gets the precache. */
+  source?: string | undefined
+  /** Emits a worker that deletes its cache and unregisters, whatever `precache` and `source` say. Default: false. */
+  remove?: boolean | undefined
+}
+
+export interface PluginSettings {
+  readonly fileName: string
+  readonly precache: PrecacheSettings | undefined
+  readonly source: string | undefined
+  readonly remove: boolean
+}
+
+export function resolvePluginOptions(options: PluginOptions): PluginSettings {
+  const { fileName = WORKER_FILE, precache = false, source, remove = false, ...unknown } = options
+  // Not an error, since 0.1.0 took any option.
+  for (const name in unknown) console.warn(`fetchcoil: the Vite plugin has no option ${name}`)
+  checkWorkerName(fileName, "the Vite plugin's fileName")
+  check(source === undefined || (typeof source === 'string' && source), "the Vite plugin's source", 'a path')
+  check(typeof remove === 'boolean', "the Vite plugin's remove", 'true or false')
+  if (remove || precache === false) return { fileName, source, remove, precache: undefined }
+  return { fileName, source, remove, precache: resolvePrecacheOptions(precache === true ? {} : precache) }
+}
 
 /** The name under which `registerCacheWorker` looks for the worker's URL. */
 const URL_CONSTANT = '__FETCHCOIL_WORKER_URL__'
 
 export type { PrecacheOptions } from '../manifest/options.js'
-export type { PluginOptions }
 
 /** Serves the worker in development, emits it in a build, and tells `registerCacheWorker` where it is. */
 export function fetchcoil(options: PluginOptions = {}): { name: string } {
@@ -98,4 +127,36 @@ function workerUrlCode(base: string, fileName: string, chunk: string, format: st
   const fromChunk = posix.relative(posix.dirname(chunk), fileName)
   const meta = format === 'es' ? 'import.meta' : 'module.meta'
   return `new URL(${JSON.stringify(fromChunk)}, ${meta}.url).href`
+}
+
+/** Serves the worker at `path`. Returns what Vite calls once its own middleware is in place. */
+export function serveWorker(
+  { middlewares, config }: ViteDevServer,
+  path: string,
+  readScript: () => Promise<string>,
+): () => void {
+  const isForOurWorker = ({ originalUrl, url }: Connect.IncomingMessage): boolean =>
+    (originalUrl ?? url)?.split('?')[0] === path
+  middlewares.use(answering(isForOurWorker, readScript))
+
+  return () => {
+    // A framework's own middleware comes later still, and may have a worker to serve.
+    if (config.appType === 'custom') return
+    // Nothing here has this worker's script. An earlier project left it on this port, and it would stay for ever.
+    const isForAnyWorker = ({ headers }: Connect.IncomingMessage): boolean =>
+      headers['service-worker'] === 'script'
+    middlewares.use(answering(isForAnyWorker, () => readShippedWorker('remove-worker.js')))
+  }
+}
+
+function answering(
+  isMatch: (request: Connect.IncomingMessage) => boolean,
+  readScript: () => Promise<string>,
+): Connect.NextHandleFunction {
+  return (request, response, next) => {
+    if (!isMatch(request)) return next()
+    readScript().then((script) => {
+      response.writeHead(200, { 'content-type': 'text/javascript', 'cache-control': 'no-cache' }).end(script)
+    }, next)
+  }
 }

@@ -1,5 +1,4 @@
-import type { Lookup } from '../lookup/look-up.js'
-import { selectorOf } from '../lookup/select-variants.js'
+import { type Lookup, selectorOf } from '../lookup/look-up.js'
 import { isConditional } from '../policy/validation.js'
 import { CONTEXT, USER } from '../policy/vary.js'
 import type { CacheRequest } from '../request/cache-request.js'

@@ -1,9 +1,13 @@
+import { discard } from '../../client/index.js'
 import { isOriginUnreachable, isServerFailure } from '../../http/status.js'
 import { isWorkerd } from '../../runtime/detect.js'
 import { errorName } from '../../runtime/guards.js'
+import { readUpTo } from '../../runtime/streams.js'
+import { within } from '../../runtime/timers.js'
+import { lookUp } from '../lookup/look-up.js'
 import { ageOf } from '../policy/freshness.js'
 import { mayServeOnError, mayServeUnvalidated } from '../policy/reuse.js'
-import type { CacheRequest } from '../request/cache-request.js'
+import { type CacheRequest, inBackground } from '../request/cache-request.js'
 import { respondFromStore } from '../respond/from-store.js'
 import { gatewayTimeout } from '../respond/gateway-timeout.js'
 import type { Result } from '../respond/result.js'
@@ -35,7 +39,7 @@ export function fallBackOnError(request: CacheRequest, stored: Variant, error: u
   return gatewayTimeout(request, reason)
 }
 
-export function mayServeOffline({ settings, directives }: CacheRequest, stored: Variant): boolean {
+function mayServeOffline({ settings, directives }: CacheRequest, stored: Variant): boolean {
   if (settings.staleIfOffline === 'always') return true
   const mayServe = settings.staleIfOffline ? mayServeUnvalidated : mayServeOnError
   return mayServe(stored.freshness, ageOf(stored), directives)
@@ -44,4 +48,30 @@ export function mayServeOffline({ settings, directives }: CacheRequest, stored: 
 /** A variant that was invalidated while the origin was being asked is gone for this request too. */
 function wasInvalidated({ log, key }: CacheRequest, stored: Variant): boolean {
   return stored.requestedAt <= log.invalidatedAt(key, stored)
+}
+
+/** After `networkTimeout` without an answer, serves what may be served offline. The late answer is still saved. */
+export async function withNetworkTimeout(request: CacheRequest, serving: Promise<Result>): Promise<Result> {
+  const { networkTimeout } = request.settings
+  if (!networkTimeout) return serving
+  const inTime = await within(serving, networkTimeout)
+  if (inTime) return inTime
+
+  const lookup = await Promise.race([serving, lookUp(request)])
+  if ('response' in lookup) return lookup
+  const { candidate } = lookup
+  if (!candidate || !mayServeOffline(request, candidate)) return serving
+  inBackground(request, finishUnseen(serving, request.settings.maxEntryBytes))
+  return respondFromStore(request, candidate, `the origin took over ${networkTimeout} ms (networkTimeout)`)
+}
+
+/** Reads a late answer for as long as it is being stored, and then frees its connection. */
+async function finishUnseen(serving: Promise<Result>, limit: number): Promise<void> {
+  try {
+    const { response, stored } = await serving
+    if (stored && response.body) await readUpTo(response.body, [], limit)
+    else discard(response)
+  } catch {
+    // The caller has had its response, and the next request tries again.
+  }
 }

@@ -1,7 +1,6 @@
 import type { Settings } from '../options.js'
 import { keyOf } from '../request/key.js'
-import type { OnStoreError } from '../store/attempt.js'
-import type { GuardedStore } from '../store/guarded-store.js'
+import type { GuardedStore, OnStoreError } from '../store/guarded-store.js'
 import { announceInvalidation, type InvalidationListener, listenForInvalidations } from './announcements.js'
 import type { InvalidationLog } from './invalidation-log.js'
 import { EVERYTHING, type Scope } from './scope.js'

@@ -2,7 +2,7 @@ import { wireHeadersOf } from '../../client/index.js'
 import { splitNames } from '../../http/list.js'
 import { check } from '../../runtime/check.js'
 import { type Answer, isStillEncoded } from '../forward/send.js'
-import { selectorOf } from '../lookup/select-variants.js'
+import { selectorOf } from '../lookup/look-up.js'
 import {
   expired,
   freshnessOf,

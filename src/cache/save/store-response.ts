@@ -1,14 +1,18 @@
 import { discard, hasBody } from '../../client/index.js'
+import { isEncoded } from '../../http/body-length.js'
+import { splitNames } from '../../http/list.js'
+import { mediaTypeOf } from '../../http/media-type.js'
+import { formatContentRange } from '../../http/range.js'
 import type { Ending, ReleaseWaiters } from '../collapse/in-flight.js'
 import { type Answer, isStillEncoded } from '../forward/send.js'
+import { heldRange, holdsContent, mayCombine } from '../policy/ranges.js'
 import { isTransientError, supersedes } from '../policy/reuse.js'
+import { mergeFields } from '../policy/validation.js'
 import { type CacheRequest, reserveBackground } from '../request/cache-request.js'
 import { buildResponse } from '../respond/build-response.js'
 import type { Result } from '../respond/result.js'
-import type { Variant, VariantHead, Variants } from '../store/index.js'
-import { combineParts } from './combine-parts.js'
+import { bytesOf, sizeOf, type Variant, type VariantHead, type Variants } from '../store/index.js'
 import { type Copy, copyBody } from './copy-body.js'
-import { isWhole } from './is-whole.js'
 import { prepareVariant } from './prepare-variant.js'
 import { putVariant, removeVariants } from './update-entry.js'
 
@@ -77,4 +81,64 @@ async function toVariant(
 
 function endingWithout(copy: Copy): Ending {
   return copy === 'too large' ? 'unshareable' : 'abandoned'
+}
+
+/** RFC 9112 §8: whether a body that fetch has ended without an error is all there, as far as can be told. */
+function isWhole(request: CacheRequest, { response, bodyEnd }: Answer, copy: Uint8Array): boolean {
+  const { headers, body, status } = response
+  if (!body) return true
+  if (headers.has('content-length')) {
+    // Across origins an encoding is hidden, so the length proves nothing.
+    return request.crossOrigin || isEncoded(headers) || !(copy.length < Number(headers.get('content-length')))
+  }
+  const end = bodyEnd()
+  if (end === 'reset') return false
+  if (end && splitNames(headers.get('transfer-encoding')).includes('chunked')) return end === 'framing'
+  // The close may be the proper end, or a cut. Only the content can tell.
+  const mayEndByClose = end === 'close' || splitNames(headers.get('connection')).includes('close')
+  return !mayEndByClose || status === 206 || !/[/+]json$/.test(mediaTypeOf(headers)) || isJson(copy)
+}
+
+function isJson(bytes: Uint8Array): boolean {
+  try {
+    JSON.parse(new TextDecoder().decode(bytes))
+    return true
+  } catch {
+    return false
+  }
+}
+
+/**
+ * RFC 9111 §3.3 and §3.4: what to store for a 206. It is joined with the earlier response where that is allowed,
+ * and becomes a 200 once it is whole. Gives nothing if the bytes are not those that it announced.
+ */
+async function combineParts(
+  part: Variant,
+  earlier: Variant | undefined,
+  limit: number,
+): Promise<Variant | undefined> {
+  let { body } = part
+  let headers = new Headers(part.headers)
+  let range = heldRange(part)
+  if (sizeOf(body) !== range.end - range.start) return undefined
+
+  if (earlier && holdsContent(earlier)) {
+    const held = heldRange(earlier)
+    const stored = new Headers(earlier.headers)
+    const start = Math.min(range.start, held.start)
+    const end = Math.max(range.end, held.end)
+    if (end - start <= limit && mayCombine(headers, range, stored, held)) {
+      const joined = new Uint8Array(end - start)
+      joined.set(await bytesOf(earlier.body), held.start - start)
+      joined.set(await bytesOf(body), range.start - start)
+      body = joined
+      headers = mergeFields(stored, headers)
+      range = { ...range, start, end }
+    }
+  }
+  const isWhole = sizeOf(body) === range.total
+  headers.set('content-length', `${sizeOf(body)}`)
+  if (isWhole) headers.delete('content-range')
+  else headers.set('content-range', formatContentRange(range))
+  return { ...part, ...(isWhole && { status: 200, statusText: 'OK' }), headers: [...headers], body }
 }

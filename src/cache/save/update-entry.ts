@@ -1,7 +1,7 @@
 import { expireVariant } from '../policy/freshness.js'
 import { type CacheRequest, inBackground } from '../request/cache-request.js'
+import type { Change } from '../store/guarded-store.js'
 import { sizeOf, type Variant, type Variants } from '../store/index.js'
-import type { Change } from '../store/pending-changes.js'
 
 const MAX_VARIANTS = 32
 

@@ -1,7 +1,7 @@
 // How entries are invalidated without being found and deleted. What they depend on, such as a group, has a small
 // record of its current generation. An invalidation starts a new one, and a variant counts only in the generations
 // that it is labelled with.
-import { exclusively } from '../../runtime/exclusively.js'
+import { exclusively } from '../../runtime/lease.js'
 import { randomId } from '../../runtime/random.js'
 import type { CacheEntry, Variant } from './entry.js'
 import { stamp } from './stamp.js'

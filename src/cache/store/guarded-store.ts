@@ -1,12 +1,13 @@
 import { check } from '../../runtime/check.js'
-import { sleep } from '../../runtime/timers.js'
+import { isPromise } from '../../runtime/guards.js'
+import { setRecent } from '../../runtime/recent-map.js'
+import { sleep, startTimer } from '../../runtime/timers.js'
 import type { InvalidationLog } from '../invalidate/invalidation-log.js'
 import type { Scope } from '../invalidate/scope.js'
 import type { Settings } from '../options.js'
-import { attempt, type OnStoreError } from './attempt.js'
 import { ENTRY_VERSION, type Labels, type Variant, type Variants, variantsOf, weigh } from './entry.js'
 import { groupId } from './membership.js'
-import { type Change, createPendingChanges } from './pending-changes.js'
+import { stamp } from './stamp.js'
 
 /** What a read that began after the time `since` has found. */
 interface Seen {
@@ -158,4 +159,82 @@ function timeToKeep(variants: Variants, keepStale: number): number {
     return bornAt + lifetime + Math.max(keepStale, staleWhileRevalidate, staleIfError)
   })
   return Math.ceil(Math.min(Math.max(...ends) - Date.now(), LONGEST_TTL))
+}
+
+/** It may be applied more than once, so doing that must change nothing more. */
+export type Change = (variants: Variants) => Variants
+
+interface Pending {
+  readonly change: Change
+  /** On workerd, the request that was to save the change may vanish. */
+  readonly until: number
+}
+
+/** The changes that the store does not show yet. */
+interface PendingChanges {
+  /** Returns what to call once the change is saved. */
+  add(key: string, change: Change): () => void
+  of(key: string): Change[]
+  wasSavedSince(key: string, time: number): boolean
+}
+
+function createPendingChanges(longestSave: number): PendingChanges {
+  const byKey = new Map<string, Pending[]>()
+  const savedAt = new Map<string, number>()
+  const alive = (key: string): Pending[] => byKey.get(key)?.filter(({ until }) => until > Date.now()) ?? []
+
+  return {
+    add(key, change) {
+      const pending = { change, until: Date.now() + longestSave }
+      setRecent(byKey, key, [...alive(key), pending])
+      return () => {
+        setRecent(savedAt, key, stamp())
+        const others = alive(key).filter((other) => other !== pending)
+        if (others.length > 0) setRecent(byKey, key, others)
+        else byKey.delete(key)
+      }
+    },
+    wasSavedSince: (key, time) => (savedAt.get(key) ?? 0) > time,
+    of: (key) => alive(key).map(({ change }) => change),
+  }
+}
+
+export type OnStoreError = (operation: string, error: unknown) => void
+
+/** A timer that fires this many milliseconds late shows that the process was paused. */
+const PAUSE = 50
+
+/** Runs one operation of a store. If it throws, or takes over `limit` ms, `onError` is told and there is no result. */
+async function attempt<Result>(
+  operation: string,
+  limit: number,
+  onError: OnStoreError,
+  run: () => Result | Promise<Result>,
+): Promise<Result | undefined> {
+  try {
+    const result = run()
+    return isPromise(result) ? await withinLimit(operation, limit, result) : result
+  } catch (error) {
+    onError(operation, error)
+    return undefined
+  }
+}
+
+function withinLimit<Result>(operation: string, limit: number, work: PromiseLike<Result>): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => reject(new Error(`fetchcoil: the store's ${operation} took over ${limit} ms`))
+    const stopTimer = startPatientTimer(giveUp, limit)
+    Promise.resolve(work).finally(stopTimer).then(resolve, reject)
+  })
+}
+
+/** After a pause, timers fire before sockets are read. So a timer that is late lets a waiting answer go first. */
+function startPatientTimer(action: () => void, delay: number): () => void {
+  const due = performance.now() + delay
+  let timer = startTimer(() => {
+    const wasPaused = performance.now() - due > PAUSE
+    if (wasPaused) timer = startTimer(action, Math.min(delay, PAUSE))
+    else action()
+  }, delay)
+  return () => clearTimeout(timer)
 }

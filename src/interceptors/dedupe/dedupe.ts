@@ -4,9 +4,7 @@ import { isGetOrHead, isSafe } from '../../http/method.js'
 import { isWorkerd } from '../../runtime/detect.js'
 import { isObject } from '../../runtime/guards.js'
 import { setRecent } from '../../runtime/recent-map.js'
-import { BufferedRequest } from './buffered-request.js'
-import type { Send, SharedRequest } from './shared-request.js'
-import { StreamedRequest } from './streamed-request.js'
+import { BufferedRequest, type Send, type SharedRequest, StreamedRequest } from './shared-request.js'
 
 /** These differ from call to call, and have no bearing on the answer. */
 const IGNORED_HEADERS = ['traceparent', 'tracestate']

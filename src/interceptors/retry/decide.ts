@@ -1,7 +1,15 @@
-import { type Call, isOneShot, isPermanent, type Outcome, type RetryEndReason } from '../../core/internal.js'
+import {
+  type Call,
+  discard,
+  isOneShot,
+  isPermanent,
+  type Outcome,
+  type RetryEndReason,
+} from '../../core/internal.js'
+import { serverWait } from '../../http/rate-limit.js'
 import { check } from '../../runtime/check.js'
 import { errorName } from '../../runtime/guards.js'
-import { delayBefore, withCopy } from './delay.js'
+import { backoff } from '../../runtime/timers.js'
 import type { FailedAttempt, RetryOptions, RetrySettings } from './options.js'
 
 /** What holds for all the attempts of one call. */
@@ -70,7 +78,7 @@ function isNamedFailure({ response, error }: Outcome, { statuses, errors }: Retr
   return errors.some((kind) => (typeof kind === 'string' ? errorName(error) === kind : error instanceof kind))
 }
 
-export interface Budget {
+interface Budget {
   earn(): void
   /** Takes one retry, if there is one to take. */
   spend(): boolean
@@ -96,4 +104,38 @@ export function createBudget(option: RetryOptions['budget']): Budget {
 function limitsOf(option: RetryOptions['budget']): { ratio?: number; reserve?: number } {
   if (!option) return { reserve: Infinity }
   return option === true ? {} : option
+}
+
+/** How long to wait before the next attempt. Infinite when the server asks for more than `maxInterval`. */
+async function delayBefore(settings: RetrySettings, index: number, response?: Response): Promise<number> {
+  const asked = response && (await askedWait(settings, response))
+  if (asked === 0) return 0
+  if (asked && asked > settings.maxInterval) return Infinity
+  const { interval, backoffFactor, intervalRandomness, maxInterval } = settings
+  const spread = Math.random() * intervalRandomness * interval
+  return Math.max(asked || 0, backoff(interval, index, maxInterval, backoffFactor) + spread)
+}
+
+async function askedWait(settings: RetrySettings, response: Response): Promise<number | undefined> {
+  const { parseRateLimit, rateLimitHeaders } = settings
+  const parsed = parseRateLimit && (await withCopy(response, parseRateLimit))
+  check(
+    parsed == null || typeof parsed === 'number',
+    'what retry parseRateLimit returns',
+    'a number or undefined',
+  )
+  return parsed ?? serverWait(response.headers, rateLimitHeaders)
+}
+
+/** Gives a callback a copy that it may read, and lets go of that afterwards. */
+async function withCopy<Given extends Response | undefined, Answer>(
+  response: Given,
+  callback: (copy: Given) => Answer,
+): Promise<Awaited<Answer>> {
+  const copy = response?.clone() as Given
+  try {
+    return await callback(copy)
+  } finally {
+    discard(copy)
+  }
 }

@@ -1,8 +1,9 @@
-import { startTimer } from '../../runtime/timers.js'
+import { randomId } from '../../runtime/random.js'
+import { sleep, startTimer } from '../../runtime/timers.js'
 import type { Skip } from '../queue/backoff.js'
+import { transact } from '../queue/database.js'
 import { drain, type Sender, sendingLock } from '../queue/drain.js'
 import { keyOf } from '../queue/format.js'
-import { withLock } from './lock.js'
 
 const SKIPS: readonly Skip[] = ['nothing', 'backoff', 'everything']
 /** When to look again after the database failed. */
@@ -61,4 +62,49 @@ export class Scheduler {
     if (delay !== undefined && !this.#closed.aborted)
       this.#timer = startTimer(() => this.run('nothing'), delay)
   }
+}
+
+const RENEW_INTERVAL = 1000
+const POLL_INTERVAL = 250
+/** A holder that has been silent for this long was closed. */
+const LEASE_TIME = 5000
+
+/** Runs `work` while no other tab holds the lock. `signal` gives up the wait for it. */
+function withLock<T>(name: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+  const locks = globalThis.navigator?.locks
+  return locks ? locks.request(name, { signal }, work) : withLease(name, signal, work)
+}
+
+/** A page on an insecure origin has no Web Locks, so there a record in the database stands in. */
+async function withLease<T>(name: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+  const holder = randomId()
+  while (!(await takeLease(name, holder))) await sleep(POLL_INTERVAL, signal)
+  let renewing: Promise<unknown> | undefined
+  const timer = setInterval(() => {
+    renewing = takeLease(name, holder).catch(() => {})
+  }, RENEW_INTERVAL)
+  try {
+    return await work()
+  } finally {
+    clearInterval(timer)
+    await renewing
+    await endLease(name, holder)
+  }
+}
+
+function takeLease(name: string, holder: string): Promise<boolean> {
+  return transact(async (transaction) => {
+    const leases = transaction.objectStore('leases')
+    const lease = await leases.get(name)
+    if (lease && lease.holder !== holder && Math.abs(Date.now() - lease.renewedAt) < LEASE_TIME) return false
+    await leases.put({ holder, renewedAt: Date.now() }, name)
+    return true
+  })
+}
+
+function endLease(name: string, holder: string): Promise<void> {
+  return transact(async (transaction) => {
+    const leases = transaction.objectStore('leases')
+    if ((await leases.get(name))?.holder === holder) await leases.delete(name)
+  })
 }

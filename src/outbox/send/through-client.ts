@@ -9,9 +9,8 @@ import {
   type RequestOptions,
 } from '../../client/index.js'
 import { abortable } from '../../runtime/signals.js'
-import type { Attempt } from '../queue/drain.js'
+import { type Attempt, timeLimitOf } from '../queue/drain.js'
 import type { StoredWrite } from '../queue/format.js'
-import { timeLimitOf } from '../queue/time-limit.js'
 import type { WriteWithBody } from '../queue/writes.js'
 
 /** Under `keepalive`, fetch fails for a larger body as it does offline. A stored write outlives its page anyway. */

@@ -1,23 +1,39 @@
-import type { CacheEntry, CacheStore, Generation, WriteHints } from '../../cache/store/index.js'
+import {
+  type CacheEntry,
+  type CacheStore,
+  type Generation,
+  RECORD_TTL,
+  type WriteHints,
+} from '../../cache/store/index.js'
 import { discard } from '../../client/index.js'
+import { joinBytes, sha, toHex } from '../../runtime/bytes.js'
 import { check } from '../../runtime/check.js'
 import { isDeno } from '../../runtime/detect.js'
 import { isObject, isPromise } from '../../runtime/guards.js'
 import { generationOf } from '../generations/prefixes.js'
 import { prefixName, withGenerations } from '../generations/with-generations.js'
-import { decodeEntry, encodeEntry } from '../key-value/entry-bytes.js'
+import { bodiesOffset, decodeEntry, encodeEntry } from '../key-value/entry-bytes.js'
 import { hashOf } from '../key-value/key-name.js'
-import { putBodiesApart, readWhole } from './bodies.js'
 import {
+  BODIES,
+  BODIES_HEADER,
+  canSweep,
+  deleteIfAllOurs,
   deletePrefixes,
   deleteRecord,
+  ENTRIES,
+  GENERATION_HEADER,
+  headersAt,
+  isUnexpired,
   readOrStartPrefixes,
   readPrefixes,
   recordClear,
   recordsIn,
-} from './records.js'
-import { canSweep, deleteIfAllOurs, sweep, sweepIfDue } from './sweep.js'
-import { ENTRIES, GENERATION_HEADER, isUnexpired, type WebCache, wrap } from './web-cache.js'
+  sweep,
+  sweepIfDue,
+  type WebCache,
+  wrap,
+} from './web-cache.js'
 
 const DEFAULT_NAME = 'fetchcoil'
 
@@ -92,4 +108,31 @@ async function write(cache: WebCache, key: string, entry: CacheEntry, { ttl }: W
   const { rest, headers } = await putBodiesApart(cache, await encodeEntry(key, entry))
   await cache.put(await urlOf(key), wrap(rest, ttl, { ...headers, [GENERATION_HEADER]: generation }))
   if (canSweep(cache)) await sweepIfDue(cache)
+}
+
+// Deno leaves a file behind for every put. So there a large body lies apart from its entry, under its own hash, and
+// an entry that is renewed does not write it again.
+
+const SMALLEST_APART = 16 * 1024
+
+/** Stores the bodies apart if that is worth it. Gives what is left to store, and the header that leads to them. */
+async function putBodiesApart(
+  cache: WebCache,
+  bytes: Uint8Array<ArrayBuffer>,
+): Promise<{ rest: Uint8Array<ArrayBuffer>; headers?: Record<string, string> }> {
+  const offset = bodiesOffset(bytes)
+  const bodies = bytes.subarray(offset)
+  // Only a sweep removes them.
+  if (!isDeno() || !canSweep(cache) || bodies.length < SMALLEST_APART) return { rest: bytes }
+  const url = BODIES + toHex(await sha(bodies))
+  if (!(await headersAt(cache, url))) await cache.put(url, wrap(bodies, RECORD_TTL))
+  return { rest: bytes.subarray(0, offset), headers: { [BODIES_HEADER]: url } }
+}
+
+async function readWhole(cache: WebCache, entry: Response): Promise<Uint8Array | undefined> {
+  const start = new Uint8Array(await entry.arrayBuffer())
+  const url = entry.headers.get(BODIES_HEADER)
+  if (url === null) return start
+  const bodies = await cache.match(url)
+  return bodies && joinBytes([start, new Uint8Array(await bodies.arrayBuffer())])
 }

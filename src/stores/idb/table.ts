@@ -1,14 +1,13 @@
 import { type CacheEntry, groupsOfAll, stamp } from '../../cache/store/index.js'
 import { errorName } from '../../runtime/guards.js'
 import { sleep } from '../../runtime/timers.js'
-import { batchReads } from './batched-reads.js'
 import { checkBodies, withBlobs, withBytes } from './bodies.js'
 import { type Connection, TABLES, type Work } from './connection.js'
 import type { IdbStore } from './contract.js'
 import { createQueue } from './queue.js'
-import { gatherUses } from './recent-uses.js'
 import {
   evict,
+  gatherUses,
   putEntries,
   readTotals,
   removeAll,
@@ -18,7 +17,7 @@ import {
   type Write,
 } from './usage.js'
 
-export interface EntryTable extends IdbStore {
+interface EntryTable extends IdbStore {
   /** Counts as a use of `key`. */
   touch(key: string): void
   keys(): Promise<string[]>
@@ -148,5 +147,47 @@ export function openTable(connection: Connection, maxBytes: number, writeSpacing
         'usage',
         (transaction) => transaction.objectStore('usage').getAllKeys() as Promise<string[]>,
       ),
+  }
+}
+
+type Found = CacheEntry | undefined
+
+interface Batch {
+  readonly keys: string[]
+  readonly entries: Promise<Found[]>
+}
+
+/** A transaction costs more than a read, so the keys that are asked for during one share the next. */
+function batchReads(connection: Connection): (key: string) => Promise<Found> {
+  let gathering: Batch | undefined
+  let latest: Promise<unknown> = Promise.resolve()
+
+  function readAll(keys: readonly string[]): Promise<Found[]> {
+    return connection.read('entries', (transaction) =>
+      Promise.all(keys.map((key) => transaction.objectStore('entries').get(key))),
+    )
+  }
+
+  function startBatch(): Batch {
+    const keys: string[] = []
+    const entries = latest.then(() => {
+      gathering = undefined
+      return readAll(keys)
+    })
+    latest = entries.catch(() => {})
+    return { keys, entries }
+  }
+
+  return async (key) => {
+    gathering ??= startBatch()
+    const { keys, entries } = gathering
+    const index = keys.push(key) - 1
+    try {
+      return (await entries)[index]
+    } catch (error) {
+      if (keys.length === 1) throw error
+      // One unreadable entry aborts the transaction for all.
+      return (await readAll([key]))[0]
+    }
   }
 }

@@ -1,5 +1,5 @@
-import { type CacheEntry, groupsOfAll, type StoreStats } from '../../cache/store/index.js'
-import type { Transaction } from './connection.js'
+import { type CacheEntry, groupsOfAll, type StoreStats, stamp } from '../../cache/store/index.js'
+import type { Connection, Transaction } from './connection.js'
 
 // Sizes and times lie apart from the entries, so that neither a use nor an eviction loads or rewrites a body.
 interface Usage {
@@ -124,10 +124,7 @@ export async function evict(transaction: Transaction, bytes: number): Promise<vo
 }
 
 /** Records when each key was last used. Keys that are gone stay gone. */
-export async function recordUses(
-  transaction: Transaction,
-  uses: [key: string, usedAt: number][],
-): Promise<void> {
+async function recordUses(transaction: Transaction, uses: [key: string, usedAt: number][]): Promise<void> {
   const usages = transaction.objectStore('usage')
   await Promise.all(
     uses.map(async ([key, usedAt]) => {
@@ -135,4 +132,34 @@ export async function recordUses(
       if (usage?.usedAt < usedAt) await usages.put({ ...usage, usedAt }, key)
     }),
   )
+}
+
+/** When keys were last used. A write on every hit would slow the hits, so uses are gathered and written together. */
+interface RecentUses {
+  add(key: string): void
+  /** Writes the gathered uses early, for an eviction that must know of them. */
+  save(transaction: Transaction): Promise<void>
+}
+
+const SAVE_DELAY = 2000
+
+export function gatherUses(connection: Connection): RecentUses {
+  const uses = new Map<string, number>()
+
+  function save(transaction: Transaction): Promise<void> {
+    const gathered = [...uses]
+    uses.clear()
+    return recordUses(transaction, gathered)
+  }
+
+  function saveIfAny(): void {
+    if (uses.size > 0) connection.change(['usage'], save).catch(() => uses.clear())
+  }
+
+  function add(key: string): void {
+    if (uses.size === 0) setTimeout(saveIfAny, SAVE_DELAY)
+    uses.set(key, stamp())
+  }
+
+  return { add, save }
 }

@@ -13,8 +13,7 @@ import { decodeEntry, encodeEntry } from '../key-value/entry-bytes.js'
 import { type KeyPrefixOptions, rootOf } from '../key-value/key-name.js'
 import type { RedisClient } from './clients.js'
 import { connectionTo, isOutOfMemory } from './connection.js'
-import { coordinate, FETCH_TTL, ownNames, toGenerations } from './coordination.js'
-import { GROUP_LOG, logInvalidation } from './group-log.js'
+import { coordinate, FETCH_TTL, GROUP_LOG, logInvalidation, ownNames, toGenerations } from './coordination.js'
 import { type Keyspace, openKeyspace } from './keyspace.js'
 
 /** A store in Redis, through a client that its owner connects and closes. */

@@ -1,7 +1,7 @@
 import { toReadable, withIdentity } from '../../core/internal.js'
 import { check } from '../../runtime/check.js'
 import { sleep } from '../../runtime/timers.js'
-import type { RecordedCall } from './match.js'
+import type { RecordedCall } from './stub-fetch.js'
 
 type Chunk = string | Uint8Array
 
