@@ -1,12 +1,12 @@
-import { check, checkFunctions, checkNumbers } from '../runtime/check.js'
-import { isObject } from '../runtime/guards.js'
+import type { Call } from '../client/index.js'
+import { check, checkFunctions, checkNumbers, isObject, propertyOf } from '../runtime/check.js'
+import { setRecent } from '../runtime/recent-map.js'
 import { type CacheInterceptor, createCache } from './interceptor.js'
-import type { CacheOptions } from './options.js'
-import { createChosenKeys, partitionOf } from './request/chosen-keys.js'
+import type { CacheOptions, ChosenKeys } from './options.js'
+import { digest } from './request/digest.js'
 import { checkIgnoredParams } from './request/key.js'
-import { representationOptionsOf } from './request/representation.js'
+import { withGroups } from './store/generations.js'
 import { memoryStore } from './store/index.js'
-import { withGroups } from './store/with-groups.js'
 import { createWritePacer } from './store/write-pacer.js'
 
 /** An HTTP cache (RFC 9111) over a store. */
@@ -42,4 +42,89 @@ function checkOptions(options: CacheOptions): void {
   checkNumbers('cache', { storeTimeout, networkTimeout }, 1)
   checkIgnoredParams('cache', options.ignoreParams)
   checkFunctions('cache', { key, partition, waitUntil, onUpdate })
+}
+
+const PROBE = 'fetchcoil0probe'
+
+/** The keys that the `key` option gives. */
+function createChosenKeys(choose: NonNullable<CacheOptions['key']>): ChosenKeys {
+  const recent = new Map<string, string>()
+
+  async function ask(url: string): Promise<string> {
+    const chosen = await choose(new URL(url))
+    // Or every URL would share the key "undefined".
+    const isUsable = chosen instanceof URL || (typeof chosen === 'string' && chosen !== '')
+    check(isUsable, 'what cache key returns', 'a URL or text')
+    return String(chosen)
+  }
+
+  async function keyOf(url: string): Promise<string> {
+    const key = await ask(url)
+    if (recent.get(url) !== key) setRecent(recent, url, key)
+    return key
+  }
+
+  /** The option is shown a made-up URL, and its answer is checked against the keys that it has lately given. */
+  async function prefixOf(prefix: string): Promise<string> {
+    const probed = await ask(prefix + PROBE)
+    const end = probed.indexOf(PROBE)
+    const keyPrefix = probed.slice(0, end)
+    const isCovered = ([url, key]: [string, string]): boolean =>
+      !url.startsWith(prefix) || key.startsWith(keyPrefix) || key.startsWith(prefix)
+    check(
+      end >= 0 && [...recent].every(isCovered),
+      'cache key',
+      'one that gives the URLs under a prefix a common start, to invalidate by prefix: use a URL, a group or clear()',
+    )
+    return keyPrefix
+  }
+
+  return { keyOf, prefixOf }
+}
+
+/** What follows the URL in each key of a call, under the `partition` option. */
+async function partitionOf(partition: NonNullable<CacheOptions['partition']>, call: Call): Promise<string> {
+  const tenant: unknown = await partition(call)
+  if (tenant == null) return ''
+  check(tellsTenantsApart(tenant), 'what cache partition returns', 'text, a number, null or undefined')
+  return `#${await digest(`${tenant}`)}`
+}
+
+/** Most objects have one text for all, such as `[object Object]`. An id with a text of its own will do. */
+function tellsTenantsApart(value: unknown): boolean {
+  if (typeof value !== 'object') return !['function', 'symbol'].includes(typeof value) && !Number.isNaN(value)
+  return typeof value?.toString === 'function' && !`${value}`.includes('[object ')
+}
+
+// The options of a runtime's fetch that change which bytes come back for one URL.
+
+/** Of Cloudflare's `cf`. Its other members only say how Cloudflare's own cache is to behave. */
+const CF_OPTIONS = [
+  'image',
+  'polish',
+  'minify',
+  'mirage',
+  'scrapeShield',
+  'apps',
+  'resolveOverride',
+  'cacheKey',
+]
+
+/** The same text for calls that ask for the same bytes, and none for a call that has no such option. */
+function representationOptionsOf({ options, headers }: Call): string | undefined {
+  const cf = propertyOf(options, 'cf')
+  // With Bun's `unix`, or with `Host`, one URL stands for many servers. A certificate stands for a user.
+  const connection = [propertyOf(options, 'unix'), headers.get('host'), clientCertificateOf(options)]
+  const values = cf ? [...connection, ...CF_OPTIONS.map((name) => propertyOf(cf, name))] : connection
+  return values.some((value) => value != null) ? JSON.stringify(values) : undefined
+}
+
+/** Bun's `tls.cert`: text, bytes or a file, which is known by its name. */
+function clientCertificateOf(options: Call['options']): unknown[] | undefined {
+  const given = propertyOf(propertyOf(options, 'tls'), 'cert')
+  if (!given) return undefined
+  return [given].flat().map((part) => {
+    if (part instanceof ArrayBuffer) return [...new Uint8Array(part)]
+    return propertyOf(part, 'name') ?? part
+  })
 }

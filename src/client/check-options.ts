@@ -1,8 +1,7 @@
 import { isFile } from '../core/body-kinds.js'
 import type { Interceptor } from '../core/call.js'
 import { type ArrayFormat, checkTimeout, type RequestOptions } from '../core/options.js'
-import { check } from '../runtime/check.js'
-import { isObject, propertyOf } from '../runtime/guards.js'
+import { check, isObject, propertyOf } from '../runtime/check.js'
 
 const ARRAY_FORMATS: readonly ArrayFormat[] = ['repeat', 'brackets', 'indices', 'comma']
 /** `https://host`, `/path`, `./path` or `path/`; but not `host:3000` or `example.com/v1`, which lack a scheme. */

@@ -1,37 +1,84 @@
 import type { Call, Next } from '../core/call.js'
 import type { Route } from '../core/chain.js'
-import { type Draft, draftCall } from '../core/draft.js'
+import { type Draft, draftCall, isRequest } from '../core/draft.js'
 import { diagnoseFetchFailure } from '../core/failures.js'
 import { mendFormData } from '../core/form-data.js'
-import { isRequest } from '../core/from-request.js'
 import { checkIntegrityAfter } from '../core/integrity.js'
-import type { Adapter } from '../core/options.js'
-import { needsOwnRedirects } from '../core/redirects.js'
-import { SERVER_STEPS } from '../core/server-steps.js'
-import { type Defaults, firstClient, type Setup, type Stages, setupOf, withVerbs } from '../core/setup.js'
-import type { Listed, OptionsOf, UsedIn } from '../core/use.js'
-import { check } from '../runtime/check.js'
-import { isPrintable } from '../runtime/guards.js'
+import type { Adapter, FetchInput, RequestOptions, SharedOptions } from '../core/options.js'
+import { needsOwnRedirects, SERVER_STEPS } from '../core/server-steps.js'
+import {
+  firstClient,
+  type Listed,
+  type OptionsOf,
+  type Setup,
+  type Stages,
+  setupOf,
+  type UsedIn,
+  type VERBS,
+  withVerbs,
+} from '../core/setup.js'
+import { check, isObject, isPrintable } from '../runtime/check.js'
 import { checkOptions, refuseBodyAsOptions, suspectsIn, watchSuspects } from './check-options.js'
-import type { Client, ClientOptions } from './client.js'
-import { LoopGuard } from './loop-guard.js'
 import { fillPath, nestedPairsOf } from './params.js'
 import { toAnyPayload } from './payload.js'
 import { tell } from './read-settings.js'
-import { withAllShortcuts } from './shortcuts.js'
+import { type ResponsePromise, withAllShortcuts } from './shortcuts.js'
 import { start, startFailed } from './start.js'
 import { tellWorkerOfAbort, watchIdleness } from './timeouts.js'
 import { streamBody } from './upload.js'
+
+/** The names of the placeholders before the query. */
+type NamesIn<Address> = Address extends `${infer Before}{${infer Name}}${infer Rest}`
+  ? Before extends `${string}${'?' | '://'}${string}`
+    ? never
+    : Name | NamesIn<Rest>
+  : never
+
+/** The options of a call, which must give `path` all of `Names`. A dictionary may hold them, and passes. */
+type OptionsFilling<Names extends string, Path, Options> = [Names] extends [never]
+  ? [init?: Options & { path?: Path | undefined }]
+  : [
+      init: Options &
+        (string extends keyof Path
+          ? { path?: Path | undefined }
+          : { path: Path & Record<Names, string | number | bigint | boolean> }),
+    ]
+
+/** A client's own signature, and that of each of its verbs. */
+export interface Send<Used = never> {
+  /** No call fits this. TypeScript infers nothing from a lone generic signature, as `subscribe(api, …)` needs it to. */
+  (...unused: [never, never, never]): never
+  <
+    Head extends string = '',
+    Tail extends string = '',
+    Path extends RequestOptions['path'] = Record<never, never>,
+  >(
+    input: `${Head}{${Tail}` | (string & {}) | Exclude<FetchInput, string>,
+    ...init: OptionsFilling<NamesIn<`${Head}{${Tail}`>, Path, Omit<RequestOptions, 'path'> & OptionsOf<Used>>
+  ): ResponsePromise
+}
+
+export interface ClientOptions<Use = readonly Listed[]> extends SharedOptions {
+  /** The interceptors. The first wraps all the others, and a falsy entry is skipped. */
+  use?: Use | undefined
+}
+
+/** A `fetch`, with verbs. `Used` is the union of its interceptors' types. */
+export interface Client<Used = never> extends Send<Used>, Record<(typeof VERBS)[number], Send<Used>> {
+  /** A client with these options over this one's. A list in `use` is added inside the inherited interceptors. */
+  extend<const Use extends readonly Listed[]>(
+    options: ClientOptions<Use> & NoInfer<OptionsOf<Used | UsedIn<Use>>>,
+  ): Client<Used | UsedIn<Use>>
+  /** A function in `use` returns the whole new list, so it can remove and reorder. */
+  extend<const Use extends readonly Listed[]>(
+    options: ClientOptions<(inherited: Used[]) => Use> & NoInfer<OptionsOf<UsedIn<Use>>>,
+  ): Client<UsedIn<Use>>
+}
 
 export function createClient<const Use extends readonly Listed[]>(
   options?: ClientOptions<Use> & NoInfer<OptionsOf<UsedIn<Use>>>,
 ): Client<UsedIn<Use>> {
   return firstClient(allStages(), options) as Client<UsedIn<Use>>
-}
-
-/** What a client adds to each call. A function that is no client has none. */
-export function defaultsOf(client: object): Defaults | undefined {
-  return setupOf(client)
 }
 
 /** A client of either kind, or a plain `fetch`, as a full client with the same options and interceptors. */
@@ -95,4 +142,40 @@ function clientOf(setup: Setup, settled: Set<string>): object {
 
 function checkIntegrity(call: Call, next: Next): Promise<Response> {
   return call.options.integrity && needsOwnRedirects(call) ? checkIntegrityAfter(call, next) : next(call)
+}
+
+/** For each client, the fetch that was the global one before it. */
+const replaced = new WeakMap<object, typeof fetch>()
+
+/**
+ * Lets a client be the global `fetch`, by itself or inside a wrapper. What it sends then comes back to it, is
+ * recognised, and goes to the fetch that was the global one when the client was made.
+ */
+class LoopGuard {
+  readonly earlierFetch: typeof fetch = replaced.get(globalThis.fetch) ?? globalThis.fetch
+  readonly #mark = Symbol('fetchcoil')
+  /** Set while the adapter runs, which tells a wrapper that makes an `init` of its own. */
+  #urlBeingSent: string | undefined
+
+  adopt(client: object): void {
+    replaced.set(client, this.earlierFetch)
+  }
+
+  send(adapter: Adapter, url: string, init: RequestInit): Response | Promise<Response> {
+    if (globalThis.fetch === this.earlierFetch) return adapter(url, init)
+    // Only an enumerable mark survives a copy, but a test's mock would see that one.
+    Object.defineProperty(init, this.#mark, { value: true, enumerable: replaced.has(globalThis.fetch) })
+    this.#urlBeingSent = url
+    try {
+      return adapter(url, init)
+    } finally {
+      this.#urlBeingSent = undefined
+    }
+  }
+
+  hasComeBack(input: FetchInput, init: unknown): boolean {
+    if (isObject(init) && this.#mark in init) return true
+    if (this.#urlBeingSent === undefined) return false
+    return this.#urlBeingSent === (isRequest(input) ? input.url : String(input))
+  }
 }

@@ -1,10 +1,9 @@
 import { hide, noteArrived, type RequestLine } from '../core/errors.js'
 import type { CallOptions } from '../core/options.js'
-import { notValid } from '../core/read.js'
+import { notValid } from '../core/shortcuts.js'
 import { charsetOf } from '../http/media-type.js'
 import { decodeBytes, decodeStart } from '../http/text.js'
-import { check } from '../runtime/check.js'
-import { isPromise } from '../runtime/guards.js'
+import { check, isPromise } from '../runtime/check.js'
 
 /** Parses a whole body. An empty one is `undefined`; wrong bytes are an error, never a silent U+FFFD. */
 export function parseJson(

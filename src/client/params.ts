@@ -2,8 +2,7 @@ import { type Field, isFile } from '../core/body-kinds.js'
 import { entriesOf } from '../core/headers.js'
 import type { ArrayFormat, Params, RequestOptions } from '../core/options.js'
 import { keyOf, type QueryPair } from '../core/url.js'
-import { check } from '../runtime/check.js'
-import { isObject, isPromise, tagOf } from '../runtime/guards.js'
+import { check, isObject, isPromise, tagOf } from '../runtime/check.js'
 
 const MAX_DEPTH = 500
 /** No encoding keeps a URL parser from taking these as steps, or from skipping them. */

@@ -1,4 +1,3 @@
-import { aroundAttempts } from '../core/attempt.js'
 import {
   type BodyStream,
   isBytes,
@@ -9,15 +8,14 @@ import {
   streamsOf,
 } from '../core/body-kinds.js'
 import { closeSource, holdError } from '../core/body-stream.js'
-import type { Call, Next } from '../core/call.js'
+import type { Call, Next, Payload } from '../core/call.js'
+import { aroundAttempts } from '../core/chain.js'
+import { checkOneBody, isUrlEncoded, ofJson, takeBody, toPayload } from '../core/draft.js'
 import { copyInto } from '../core/form-data.js'
-import { takeBody } from '../core/from-request.js'
 import type { Adapter, RequestBody, RequestOptions } from '../core/options.js'
-import { checkOneBody, isUrlEncoded, ofJson, type Payload, toPayload } from '../core/payload.js'
 import { isMultipart } from '../http/media-type.js'
-import { check } from '../runtime/check.js'
+import { check, isObject, tagOf } from '../runtime/check.js'
 import { isBrowser } from '../runtime/detect.js'
-import { isObject, tagOf } from '../runtime/guards.js'
 import { encodeField, flatten } from './params.js'
 
 /** What Firefox makes of a stream that is given to a Request. */

@@ -6,16 +6,24 @@ import {
   readBytes,
   readPieces,
 } from '../core/capped-read.js'
+import { termsOf } from '../core/clock.js'
 import type { Draft } from '../core/draft.js'
 import { DecodeError, describeRequest, type RequestLine, withArrived } from '../core/errors.js'
 import { toHttpError } from '../core/http-error.js'
-import { type Bytes, borrowBytes, type Reading } from '../core/read.js'
-import { ACCEPT_JSON, REQUEST, type Result, readAnswer, toResult } from '../core/shortcuts.js'
-import { termsOf } from '../core/terms.js'
+import {
+  ACCEPT_JSON,
+  type Bytes,
+  borrowBytes,
+  REQUEST,
+  type Reading,
+  type Result,
+  readAnswer,
+  toResult,
+} from '../core/shortcuts.js'
 import { charsetOf, mediaTypeOf } from '../http/media-type.js'
 import { decodeBytes } from '../http/text.js'
 import { joinBytes } from '../runtime/bytes.js'
-import { isPromise } from '../runtime/guards.js'
+import { isPromise } from '../runtime/check.js'
 import { parseJson, type Schema, validate } from './json.js'
 import type { StartedCall } from './start.js'
 

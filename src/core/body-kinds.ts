@@ -1,5 +1,5 @@
 // By shape and not by class: a value from another realm (a frame, happy-dom) is still what it is.
-import { isObject, propertyOf, tagOf } from '../runtime/guards.js'
+import { isObject, propertyOf, tagOf } from '../runtime/check.js'
 
 /** Bytes that can be read once. Text chunks go out as UTF-8. */
 export type BodyStream = ReadableStream<Uint8Array> | AsyncIterable<Uint8Array | string>

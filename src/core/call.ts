@@ -47,6 +47,19 @@ export interface EarlierSending {
   asSentBefore(call: Call): Call
 }
 
+/** What a call sends, as it was when the call was made. */
+export interface Payload {
+  readonly body?: Call['body']
+  /** The Content-Type to send, unless the caller set or removed it. */
+  readonly type?: string
+  /** Whether a client-wide Content-Type describes this kind of body. Without this, any does. */
+  readonly fits?: (type: string) => boolean
+  /** Settles the body once the call has its headers, where it depends on them or has to be waited for. */
+  readonly finish?: (call: Call) => Call | Promise<Call>
+  /** Closes the sources that are open already, when they will not be sent whole. */
+  readonly close?: () => void
+}
+
 export type Next = (call: Call) => Promise<Response>
 
 /** A step of every call. `Options` are the per-call options that it adds to its client. */

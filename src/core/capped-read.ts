@@ -4,8 +4,8 @@ import { decodeStart } from '../http/text.js'
 import { joinBytes } from '../runtime/bytes.js'
 import { describeRequest, noteArrived, PREVIEW_LENGTH, type RequestLine, tellsOfBody } from './errors.js'
 import { diagnoseReadFailure } from './failures.js'
-import { type Bytes, type Reading, readBody, toBlob } from './read.js'
 import { discard } from './rebuild.js'
+import { type Bytes, type Reading, readBody, toBlob } from './shortcuts.js'
 
 /** The defaults of `maxResponseBytes`. No engine has room for a much longer string, or buffer. */
 export const MAX_TEXT_BYTES = 536_870_912

@@ -1,11 +1,18 @@
+import { isMultipart } from '../http/media-type.js'
 import { isSecretName } from '../http/secrets.js'
-import { check } from '../runtime/check.js'
-import { isPrintable, isPromise } from '../runtime/guards.js'
-import type { Call } from './call.js'
-import { isRequest, optionsOf } from './from-request.js'
+import { check, isObject, isPrintable, isPromise, tagOf } from '../runtime/check.js'
+import { isBlob, isBytes, isFormData, isStream } from './body-kinds.js'
+import type { Call, Payload } from './call.js'
+import { copyInto } from './form-data.js'
 import { addLayer, askLayers, type HeaderLayer, type HeaderMap, toHeaders } from './headers.js'
-import { type FetchInput, overlay, overlayOptions, type RequestOptions } from './options.js'
-import type { Payload } from './payload.js'
+import {
+  checkCoreHas,
+  type FetchInput,
+  overlay,
+  overlayOptions,
+  type RequestBody,
+  type RequestOptions,
+} from './options.js'
 import { type Setup, VERBS } from './setup.js'
 import { isAbsolute, isOnBase, toHref, underBase, withQuery } from './url.js'
 
@@ -108,3 +115,95 @@ function settleHeaders({ fits, type }: Payload, clientHeaders: HeaderMap, ownHea
 }
 
 function ignore(): void {}
+
+export function toPayload({ body, json }: RequestOptions, request?: Request): Payload {
+  if (json !== undefined) {
+    checkOneBody(body == null)
+    return ofJson(JSON.stringify(json))
+  }
+  if (body != null) return ofBody(body)
+  return request ? { finish: async (call) => ({ ...call, body: await takeBody(request) }) } : {}
+}
+
+export function checkOneBody(isAlone: boolean): void {
+  check(isAlone, 'only one of body, json and form', 'set')
+}
+
+export function ofJson(body: string): Payload {
+  return { body, type: 'application/json', fits: (type) => /json/i.test(type) }
+}
+
+/** What can change is copied, as fetch copies it: the caller may reuse it at once. */
+function ofBody(body: RequestBody): Payload {
+  if (typeof body === 'string') return { body }
+  checkCoreHas(typeof body !== 'function' && !isStream(body), 'a streamed body')
+  if (isBlob(body)) return { body, fits: () => !body.type }
+  if (isBytes(body)) return { body: structuredClone(body) }
+  if (isFormData(body)) return { body: copyInto(new FormData(), body), fits: isMultipart }
+  if (tagOf(body) === 'URLSearchParams')
+    return { body: new URLSearchParams(String(body)), fits: isUrlEncoded }
+  // fetch would send the text `[object Object]`.
+  const isText = isPrintable(body) && !Array.isArray(body)
+  check(isText, 'body', 'text, bytes or a stream: for an object, use json or form')
+  return { body }
+}
+
+export function isUrlEncoded(type: string): boolean {
+  return /urlencoded/i.test(type)
+}
+
+const REQUEST_FIELDS = [
+  'method',
+  'signal',
+  'cache',
+  'credentials',
+  'integrity',
+  'keepalive',
+  'mode',
+  'redirect',
+  'referrer',
+  'referrerPolicy',
+  'cf',
+]
+
+/** Node lets a Request's signal follow the one that it was given only for as long as the Request lives. */
+const owners = new WeakMap<object, Request>()
+
+export function isRequest(input: FetchInput): input is Request {
+  return isObject(input) && 'method' in input && 'clone' in input
+}
+
+/** A Request has a value for every field. Those at their default were not set, and are left out. */
+function optionsOf(request: Request): RequestOptions {
+  const options: Record<string, unknown> = {}
+  const blank = new Request('http://localhost')
+  for (const name of REQUEST_FIELDS as (keyof Request)[]) {
+    // Only the browser itself may make a navigation.
+    if (request[name] !== blank[name] && request[name] !== 'navigate') options[name] = request[name]
+  }
+  owners.set(request.signal ?? request, request)
+  return options
+}
+
+/** Bytes, which can be sent again, unless the Request was made from a stream. */
+export async function takeBody(request: Request): Promise<RequestBody | undefined> {
+  check(!request.bodyUsed, "a Request's body", 'unread')
+  // Only a request that a server received has these, and its body is still arriving.
+  const isIncoming = request.headers.has('content-length') || request.headers.has('transfer-encoding')
+  // In WebKit a look at `body` makes it a stream, which keepalive forbids.
+  if (!request.keepalive) {
+    if (request.body === null) return undefined
+    if (request.body && isIncoming) return request.body
+  }
+  let unstreamed: Request
+  try {
+    // The Fetch standard refuses this mode to a streamed body alone, and nothing else tells the two apart.
+    unstreamed = new Request(request, { method: 'POST', mode: 'no-cors' })
+  } catch {
+    return request.body ?? undefined
+  }
+  // A Blob, because Node detaches a buffer and then cannot follow a redirect; a new one, so that it has no type.
+  const blob = new Blob([await unstreamed.blob()])
+  // Firefox has no `Request.body`, so there "none" and "empty" look the same.
+  return request.body || blob.size ? blob : undefined
+}

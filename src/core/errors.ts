@@ -1,5 +1,5 @@
 import { redactUrl } from '../http/url.js'
-import { errorName, propertyOf } from '../runtime/guards.js'
+import { errorName, propertyOf } from '../runtime/check.js'
 
 export const PREVIEW_LENGTH = 1024
 
@@ -158,7 +158,7 @@ const PERMANENT = [
 ]
 
 /** The innermost cause, in its own words. No URL in it keeps its query. */
-export function describeCause(error: unknown): string {
+function describeCause(error: unknown): string {
   if (isUnexplained(error)) return UNEXPLAINED
   const cause = rootOf(error)
   const code = propertyOf(cause, 'code')
@@ -166,7 +166,7 @@ export function describeCause(error: unknown): string {
   return (messageOf(cause) || String(code ?? '')).replace(URLS, redactUrl)
 }
 
-export function hasPermanentCause(error: unknown): boolean {
+function hasPermanentCause(error: unknown): boolean {
   return mentions(rootOf(error), PERMANENT) || isUnexplained(error)
 }
 

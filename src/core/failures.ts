@@ -1,5 +1,5 @@
 import { isHttpUrl, redactUrl } from '../http/url.js'
-import { errorName, propertyOf } from '../runtime/guards.js'
+import { errorName, propertyOf } from '../runtime/check.js'
 import { isStream } from './body-kinds.js'
 import { describeRequest, mentions, NetworkError, type RequestLine, rootOf, withArrived } from './errors.js'
 
@@ -13,7 +13,7 @@ export function explainFetchFailure(error: unknown, call: RequestLine, init: Req
   return fault ? invalidRequest(call, fault) : new NetworkError(call, error)
 }
 
-export function invalidRequest(request: RequestLine, fault: string): TypeError {
+function invalidRequest(request: RequestLine, fault: string): TypeError {
   return new TypeError(`${describeRequest(request)} is not a valid request: ${fault}`)
 }
 

@@ -1,5 +1,4 @@
-import { check } from '../runtime/check.js'
-import { isPrintable, isPromise } from '../runtime/guards.js'
+import { check, isPrintable, isPromise } from '../runtime/check.js'
 
 /** Values by name, which are checked when they are used. */
 // biome-ignore lint/suspicious/noExplicitAny: with any other type of value, an interface would not fit

@@ -1,7 +1,7 @@
 import { charsetOf, mediaTypeOf } from '../http/media-type.js'
 import { decodeStart, utf8Text } from '../http/text.js'
 import { joinBytes } from '../runtime/bytes.js'
-import { isObject, isPromise } from '../runtime/guards.js'
+import { isObject, isPromise } from '../runtime/check.js'
 import { answerOf } from '../runtime/signals.js'
 import { readWithin } from '../runtime/streams.js'
 import { startTimer } from '../runtime/timers.js'

@@ -2,7 +2,7 @@ import { contentLengthOf, isEncoded } from '../http/body-length.js'
 import { isBodiless } from '../http/status.js'
 import { isBrowser, isBun, isDeno, isWorkerd } from '../runtime/detect.js'
 import { relay } from '../runtime/streams.js'
-import { handOnTerms } from './terms.js'
+import { handOnTerms } from './clock.js'
 
 export interface ResponseHead {
   readonly status: number

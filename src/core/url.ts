@@ -1,6 +1,5 @@
 import { resolveUrl } from '../http/url.js'
-import { check } from '../runtime/check.js'
-import { isObject, isPromise } from '../runtime/guards.js'
+import { check, isObject, isPromise } from '../runtime/check.js'
 import { entriesOf } from './headers.js'
 import { checkCoreHas, type Params } from './options.js'
 

@@ -1,3 +1,5 @@
+import { succeeds } from '../runtime/check.js'
+
 /** The encoding that a leading byte-order mark announces. It outranks any declared charset. */
 export function encodingOfBom({ 0: first, 1: second, 2: third }: Uint8Array): string | undefined {
   if (first === 0xef && second === 0xbb && third === 0xbf) return 'utf-8'
@@ -38,12 +40,7 @@ export function mayHideUtf8(charset: string): boolean {
 }
 
 export function isUtf8(bytes: Uint8Array): boolean {
-  try {
-    decodeUtf8(bytes)
-    return true
-  } catch {
-    return false
-  }
+  return succeeds(() => decodeUtf8(bytes))
 }
 
 let lenientUtf8: InstanceType<typeof TextDecoder> | undefined

@@ -10,8 +10,7 @@ import {
   outcomeOf,
 } from '../core/internal.js'
 import { resolveUrl } from '../http/url.js'
-import { check, checkNumbers } from '../runtime/check.js'
-import { isObject } from '../runtime/guards.js'
+import { check, checkNumbers, isObject } from '../runtime/check.js'
 import { type Lease, startLease } from '../runtime/lease.js'
 import { setRecent } from '../runtime/recent-map.js'
 

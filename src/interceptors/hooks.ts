@@ -1,7 +1,6 @@
 import type { Call, Interceptor } from '../core/internal.js'
 import { discard } from '../core/internal.js'
-import { check, checkFunctions } from '../runtime/check.js'
-import { propertyOf } from '../runtime/guards.js'
+import { check, checkFunctions, propertyOf } from '../runtime/check.js'
 import { answerOf } from '../runtime/signals.js'
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a hook that only looks has no return statement

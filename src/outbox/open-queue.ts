@@ -1,8 +1,9 @@
-import { type Client, defaultsOf } from '../client/index.js'
+import { type Client, setupOf } from '../client/index.js'
+import { onceSuccessful } from '../runtime/indexed-db.js'
 import type { Settings } from './options.js'
 import { keyOf } from './queue/format.js'
 import { announce, listen, type Notice } from './queue/notices.js'
-import { setCurrentUser } from './queue/users.js'
+import { setCurrentUser } from './queue/permits.js'
 import { Background, hasBackgroundSync, storePermit } from './send/background.js'
 import { Scheduler } from './send/scheduler.js'
 import { TabSender } from './send/tab-sender.js'
@@ -21,7 +22,7 @@ export function openQueue(client: Client, settings: Settings, onNotice: (notice:
   const { queue } = settings
   const closing = new AbortController()
   const { signal } = closing
-  const clientOptions = defaultsOf(client)?.options ?? {}
+  const clientOptions = setupOf(client)?.options ?? {}
   const background =
     settings.background && hasBackgroundSync() ? new Background(settings, clientOptions, signal) : undefined
   const sender = new TabSender(client, settings, (...seen) => background?.learnFrom(...seen))
@@ -61,16 +62,4 @@ export function openQueue(client: Client, settings: Settings, onNotice: (notice:
 async function recordOpening({ queue, background }: Settings, since: number): Promise<void> {
   if (queue.user !== undefined) await setCurrentUser({ user: queue.user, since })
   if (!background) await storePermit(queue, undefined)
-}
-
-/** Runs `work` once, and again only if that failed. */
-function onceSuccessful(work: () => Promise<void>): () => Promise<void> {
-  let result: Promise<void> | undefined
-  return () => {
-    result ??= work().catch((error) => {
-      result = undefined
-      throw error
-    })
-    return result
-  }
 }

@@ -1,5 +1,4 @@
-import { check, checkFunctions, checkNumbers } from '../runtime/check.js'
-import { isObject } from '../runtime/guards.js'
+import { check, checkFunctions, checkNumbers, isObject } from '../runtime/check.js'
 import type { OutboxWrite } from './list.js'
 import { type Backoff, DEFAULT_BACKOFF } from './queue/backoff.js'
 import type { Queue } from './queue/format.js'

@@ -1,8 +1,8 @@
 import {
   type Defaults,
-  defaultsOf,
   type FetchInput,
   type RequestOptions,
+  setupOf,
   toFullClient,
 } from '../client/index.js'
 import { resolveUrl } from '../http/url.js'
@@ -12,10 +12,9 @@ import { listWrites, type OutboxWrite } from './list.js'
 import { type ChangeListener, createNotifier } from './notifier.js'
 import { type OpenQueue, openQueue } from './open-queue.js'
 import { type OutboxOptions, toSettings } from './options.js'
-import { checkIndexedDb, transact } from './queue/database.js'
 import { keyOf } from './queue/format.js'
 import { announce, type Notice } from './queue/notices.js'
-import { deleteWrite, readWrites } from './queue/writes.js'
+import { checkIndexedDb, deleteWrite, readWrites, transact } from './queue/writes.js'
 import { requeue } from './resend.js'
 import { Responses } from './responses.js'
 
@@ -49,7 +48,7 @@ export function outbox<Init = RequestOptions>(
 ): Outbox<Init> {
   check(typeof client === 'function', "outbox's first argument", 'a client or a fetch function')
   const api = toFullClient(client)
-  const defaults = defaultsOf(api) as Defaults
+  const defaults = setupOf(api) as Defaults
   const settings = toSettings(options, resolveUrl(defaults.options.baseUrl ?? '/')?.origin ?? '')
   const { queue } = settings
   const responses = new Responses()

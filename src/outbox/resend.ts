@@ -3,10 +3,9 @@ import { randomId } from '../runtime/random.js'
 import { makeKey } from './add/add-write.js'
 import type { Settings } from './options.js'
 import { declinedOf } from './queue/backoff.js'
-import type { Transaction } from './queue/database.js'
 import { FORMAT_VERSION, keyOf, type StoredWrite } from './queue/format.js'
 import { isHtml } from './queue/proof.js'
-import { findWrite } from './queue/writes.js'
+import { findWrite, type Transaction } from './queue/writes.js'
 
 /** The last two are Laravel's and IIS's. */
 const SIGNED_OUT = [401, 403, 419, 440]

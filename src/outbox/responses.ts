@@ -1,8 +1,7 @@
 import { toResponse } from './queue/answer.js'
-import { transact } from './queue/database.js'
 import type { Answer, StoredWrite } from './queue/format.js'
 import type { Notice } from './queue/notices.js'
-import { findWrite } from './queue/writes.js'
+import { findWrite, transact } from './queue/writes.js'
 
 /** How often to look for writes that ended with no notice. One that is missed twice has none on its way. */
 const CHECK_INTERVAL = 3000

@@ -1,32 +1,22 @@
+import type { CacheOptions } from '../cache/host.js'
 import { checkIgnoredParams } from '../cache/host.js'
 import { check, checkNumbers } from '../runtime/check.js'
 
 /** A string matches the URLs that start with it, and may be relative to the worker's own. A RegExp tests the whole URL. */
 export type UrlPattern = string | RegExp
 
+type AsInCache = 'maxEntryBytes' | 'staleIfOffline' | 'networkTimeout' | 'staleIfError' | 'ignoreParams'
+
 /** The options that every kind of worker takes, the drop-in one too. */
-export interface WorkerOptions {
+export interface WorkerOptions extends Pick<CacheOptions, AsInCache> {
   /** Only these URLs are cached. Default: all. */
   include?: readonly UrlPattern[] | undefined
   /** These URLs are left to the browser, included or not. */
   exclude?: readonly UrlPattern[] | undefined
   /** Past this, the least recently used entries go. Default: 100 MiB. */
   maxBytes?: number | undefined
-  /** A larger body passes through unstored. Default: 10 MiB. */
-  maxEntryBytes?: number | undefined
   /** Milliseconds of freshness for a successful response that states none. Default: a tenth of its time unmodified. */
   defaultTtl?: number | undefined
-  /**
-   * Whether a stale response is served when the network fails. Default: true, where its directives allow.
-   * `always` extends that to `no-cache` and `must-revalidate`.
-   */
-  staleIfOffline?: boolean | 'always' | undefined
-  /** Milliseconds without an answer after which what may be served offline is served. Default: none. */
-  networkTimeout?: number | undefined
-  /** Milliseconds of `stale-if-error` for a response that states none. Default: 0. */
-  staleIfError?: number | undefined
-  /** Query parameters that make no difference to what is stored. A name may end in `*`. */
-  ignoreParams?: readonly string[] | undefined
 }
 
 export function checkWorkerOptions(options: WorkerOptions): void {

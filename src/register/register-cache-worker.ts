@@ -1,14 +1,13 @@
-import { WORKER_FILE } from '../protocol/messages.js'
+import { type Command, WORKER_FILE } from '../protocol/messages.js'
 import { addWorkerOptions, checkWorkerOptions, type WorkerOptions } from '../protocol/worker-options.js'
-import { check, checkNumbers } from '../runtime/check.js'
-import { isObject } from '../runtime/guards.js'
+import { type AbandonedRequest, findContainer } from '../runtime/abandoned-request.js'
+import { check, checkNumbers, isObject } from '../runtime/check.js'
+import { isFirefox } from '../runtime/detect.js'
 import { within } from '../runtime/timers.js'
 import { watchDeploys } from './deploys.js'
 import { findRegistration } from './find-registration.js'
 import { type CacheWorker, createHandle, type FindRegistration } from './handle.js'
-import { keepAwake } from './keep-awake.js'
-import { reportAborts } from './report-aborts.js'
-import { findContainer, type Obstacle, runsScript, type Target, takeControl } from './take-control.js'
+import { type Obstacle, runsScript, type Target, takeControl } from './take-control.js'
 import { isTrustedUrl, type TrustedScriptUrl, toTrustedUrl } from './trusted-url.js'
 
 /** Defined by the Vite plugin. */
@@ -111,4 +110,66 @@ function takeControlWithin(
     timeout,
     (): Obstacle => ({ reason: 'timeout', message: `${worker} did not take control in ${timeout} ms.` }),
   )
+}
+
+const SCRIPTED = ['fetch', 'xmlhttprequest']
+
+let observer: PerformanceObserver | undefined
+
+/**
+ * Tells the worker of each `fetch` or `XMLHttpRequest` that this page aborts, so that it frees the connection. They
+ * show in resource timing with no status, in Chromium and Firefox.
+ */
+function reportAborts(container: ServiceWorkerContainer, script: URL): void {
+  observer?.disconnect()
+  observer = new PerformanceObserver((list) => {
+    const { controller } = container
+    if (!runsScript(controller, script)) return
+    for (const entry of list.getEntries() as PerformanceResourceTiming[]) {
+      if (mayBeAborted(entry)) controller?.postMessage(toReport(entry))
+    }
+  })
+  observer.observe({ type: 'resource' })
+}
+
+/** Firefox does not pass on an abort during the body either, and shows it like a body that has ended. */
+function mayBeAborted({ initiatorType, responseStatus }: PerformanceResourceTiming): boolean {
+  return SCRIPTED.includes(initiatorType) && (responseStatus === 0 || isFirefox())
+}
+
+function toReport({
+  name,
+  startTime,
+  duration,
+  responseStatus,
+}: PerformanceResourceTiming): AbandonedRequest {
+  // Not from `timeOrigin`: the two clocks part while a machine sleeps.
+  const startedAt = Date.now() - performance.now() + startTime
+  // Firefox gives an aborted request no duration.
+  const endedAt = duration > 0 ? Math.ceil(startedAt + duration) : Date.now()
+  return {
+    fetchcoil: 'abandon',
+    reporter: 'page',
+    url: name,
+    startedAt,
+    endedAt,
+    hadHeaders: responseStatus > 0,
+  }
+}
+
+const INTERVAL = 10_000
+
+let timer: ReturnType<typeof setInterval> | undefined
+
+/**
+ * Firefox stops a worker a minute after its last event at the latest, and cuts off every response that is still
+ * passing through it. Only a page can put that off.
+ */
+function keepAwake(container: ServiceWorkerContainer, script: URL): void {
+  if (!isFirefox()) return
+  clearInterval(timer)
+  timer = setInterval(() => {
+    const { controller } = container
+    if (runsScript(controller, script)) controller?.postMessage({ fetchcoil: 'stay' } satisfies Command)
+  }, INTERVAL)
 }

@@ -22,15 +22,6 @@ export interface Target {
   readonly replace: boolean
 }
 
-/** The page's workers, or undefined. A sandboxed frame throws at the mere question. */
-export function findContainer(): ServiceWorkerContainer | undefined {
-  try {
-    return navigator.serviceWorker
-  } catch {
-    return undefined
-  }
-}
-
 /** As webpack and Vite put one into the name of a file that the app imports. */
 const HASH = /([\da-f]{8,}|-[\w-]{8})(?=(\.\w+)?\.js$)/
 const ANSWER_TIME = 3000

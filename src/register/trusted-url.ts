@@ -1,4 +1,4 @@
-import { isObject } from '../runtime/guards.js'
+import { isObject } from '../runtime/check.js'
 
 /** What a Trusted Types policy's `createScriptURL` gives. */
 export interface TrustedScriptUrl {

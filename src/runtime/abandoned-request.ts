@@ -11,10 +11,10 @@ export interface AbandonedRequest {
   readonly hadHeaders?: boolean
 }
 
-/** The service worker that this page's requests go to first. A sandboxed frame throws at the question. */
-export function findController(): ServiceWorker | undefined {
+/** The page's workers, or undefined. A sandboxed frame throws at the mere question. */
+export function findContainer(): ServiceWorkerContainer | undefined {
   try {
-    return navigator.serviceWorker?.controller ?? undefined
+    return navigator.serviceWorker
   } catch {
     return undefined
   }
@@ -30,5 +30,5 @@ export function reportAbandoned(url: string, method: string, startedAt: number):
     startedAt,
     endedAt: Date.now(),
   }
-  findController()?.postMessage(report)
+  findContainer()?.controller?.postMessage(report)
 }

@@ -1,4 +1,4 @@
-import { isObject } from './guards.js'
+import { isObject } from './check.js'
 
 /** Whether this is a browser's window or worker. Node, Deno, Bun and workerd have no `navigator.onLine`. */
 export function isBrowser(): boolean {

@@ -25,3 +25,15 @@ export async function runTransaction<Given extends Transaction, T>(
 export function blockedError(database: string): Error {
   return new Error(`fetchcoil: the IndexedDB database "${database}" is blocked, perhaps by another tab`)
 }
+
+/** Runs `work` once, and again only if that failed: a database may be out of reach for a while. */
+export function onceSuccessful(work: () => Promise<void>): () => Promise<void> {
+  let result: Promise<void> | undefined
+  return () => {
+    result ??= work().catch((error) => {
+      result = undefined
+      throw error
+    })
+    return result
+  }
+}

@@ -1,4 +1,4 @@
-import { isPromise } from './guards.js'
+import { isPromise } from './check.js'
 
 /** Aborts when either does. It holds on to both, or Node would collect an `AbortSignal.timeout()` unfired. */
 export function joinSignals(given: AbortSignal | null | undefined, own: AbortSignal): AbortSignal {

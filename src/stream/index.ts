@@ -1,4 +1,3 @@
 export { stream } from './stream.js'
-export type { SubscribeOptions } from './subscribe/subscribe.js'
-export { subscribe } from './subscribe/subscribe.js'
+export { type SubscribeOptions, subscribe } from './subscribe/subscribe.js'
 export type { ResponseStream, ServerEvent, StreamOptions } from './types.js'

@@ -1,5 +1,4 @@
-import { check } from '../runtime/check.js'
-import { isObject } from '../runtime/guards.js'
+import { check, isObject } from '../runtime/check.js'
 import type { Source } from './source.js'
 import type { Bytes, NodeWritable, PipeOptions } from './types.js'
 
@@ -38,13 +37,7 @@ function writerOf(writable: WritableStream<Bytes> | NodeWritable): Writer {
 }
 
 /** What `pipeTo` needs of a `WritableStream`'s writer. */
-export interface Writer {
-  readonly closed: Promise<unknown>
-  write(chunk: Uint8Array<ArrayBuffer>): Promise<void>
-  close(): Promise<void>
-  abort(reason: unknown): Promise<void>
-  releaseLock(): void
-}
+type Writer = Omit<WritableStreamDefaultWriter<Bytes>, 'desiredSize' | 'ready'>
 
 /**
  * A Node `Writable` as such a writer. It goes by events, as Node's `pipe` does: middleware such as Express's

@@ -13,7 +13,6 @@ import { check, checkNumbers } from '../runtime/check.js'
 import { abortable } from '../runtime/signals.js'
 import { startTimer } from '../runtime/timers.js'
 import { ByteQueue } from './byte-queue.js'
-import { DONE, type Turn } from './iterate.js'
 import { LF } from './line-ends.js'
 import type { Bytes, ReadOptions, StreamOptions } from './types.js'
 
@@ -204,4 +203,19 @@ export class Source {
 interface Deadline {
   readonly signal: AbortSignal
   readonly timer: ReturnType<typeof setTimeout>
+}
+
+/** What one turn of a loop gets. */
+export type Turn<Value> = IteratorResult<Value, undefined>
+
+export const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined }
+
+/** An iterator with no `return`: leaving its loop leaves the rest of the body to other reads. */
+export function iterate<Value>(next: () => Promise<Turn<Value>>): AsyncIterableIterator<Value> {
+  return {
+    next,
+    [Symbol.asyncIterator](): AsyncIterableIterator<Value> {
+      return this
+    },
+  }
 }

@@ -1,4 +1,3 @@
 export { storeContract } from './store-contract.js'
-export type { Answer } from './stub-fetch/answer.js'
-export type { RecordedCall, RequestPattern } from './stub-fetch/stub-fetch.js'
-export { type StubFetch, stubFetch } from './stub-fetch/stub-fetch.js'
+export type { Answer, RecordedCall } from './stub-fetch/answer.js'
+export { type RequestPattern, type StubFetch, stubFetch } from './stub-fetch/stub-fetch.js'

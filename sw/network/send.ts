@@ -1,7 +1,7 @@
 import type { Call } from '../../src/client/index.js'
 import { isSafe } from '../../src/http/method.js'
 import { withoutFragment } from '../../src/http/url.js'
-import { errorName } from '../../src/runtime/guards.js'
+import { errorName } from '../../src/runtime/check.js'
 import type { Intercepted } from '../intercepted.js'
 import { isForeign } from '../routing/request-kinds.js'
 import type { WorkerCache } from '../worker-cache.js'

@@ -1,3 +1,4 @@
+import { onceSuccessful } from '../../src/runtime/indexed-db.js'
 import type { Connection } from '../../src/stores/idb/index.js'
 
 /** One record of the table `state`, which outlives the worker. */
@@ -14,19 +15,12 @@ export function openRecord<Value>(
   key: string,
   restore: (stored?: Value) => void,
 ): StateRecord {
-  let loading: Promise<void> | undefined
   const read = (): Promise<void> =>
     connection.read('state', (transaction) => transaction.objectStore('state').get(key)).then(restore)
 
   return {
     read,
-    load() {
-      loading ??= read()
-      loading.catch(() => {
-        loading = undefined
-      })
-      return loading
-    },
+    load: onceSuccessful(read),
     save: (value) =>
       connection.change(['state'], (transaction) => transaction.objectStore('state').put(value, key)),
   }

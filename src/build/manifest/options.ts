@@ -1,5 +1,4 @@
-import { check, checkNumbers } from '../../runtime/check.js'
-import { isObject } from '../../runtime/guards.js'
+import { check, checkNumbers, isObject } from '../../runtime/check.js'
 
 const PAIR = /\{\}|\[\]|\(\)/
 

@@ -1,7 +1,7 @@
 import { discard } from '../../client/index.js'
 import { isOriginUnreachable, isServerFailure } from '../../http/status.js'
+import { errorName } from '../../runtime/check.js'
 import { isWorkerd } from '../../runtime/detect.js'
-import { errorName } from '../../runtime/guards.js'
 import { readUpTo } from '../../runtime/streams.js'
 import { within } from '../../runtime/timers.js'
 import { lookUp } from '../lookup/look-up.js'

@@ -38,21 +38,28 @@ export function invalidationLogOf(store: CacheStore): InvalidationLog {
 }
 
 function createInvalidationLog(): InvalidationLog {
-  const times = createScopeTimes(MAX_URLS, MAX_PREFIXES)
+  const urls = new Map<string, number>()
+  const prefixes = new Map<string, number>()
   // These two are looked up by name, so there is room for many more than of prefixes.
   const partitions = new Map<string, number>()
   const groups = new Map<string, number>()
+  let everything = 0
   let forgottenUpTo = 0
 
+  /** Returns the time of the oldest scope, if that had to go to make room. The scope of everything never does. */
   function remember(scope: Scope, time: number): number | undefined {
-    if (typeof scope === 'string') return times.set(scope, time)
+    if (typeof scope === 'string') return setRecent(urls, scope, time, MAX_URLS)
     const { prefix, group } = scope
     if (group !== undefined) return setRecent(groups, groupId(prefix, group), time, MAX_URLS)
-    return isPartitionsPrefix(prefix) ? setRecent(partitions, prefix, time, MAX_URLS) : times.set(scope, time)
+    if (isPartitionsPrefix(prefix)) return setRecent(partitions, prefix, time, MAX_URLS)
+    if (prefix) return setRecent(prefixes, prefix, time, MAX_PREFIXES)
+    everything = time
+    return undefined
   }
 
   function invalidatedAt(key: string, variant?: GroupMember): number {
-    const ofKey = Math.max(times.latestFor(key), partitions.get(partitionsPrefixOf(key) ?? '') ?? 0)
+    let ofKey = Math.max(everything, urls.get(key) ?? 0, partitions.get(partitionsPrefixOf(key) ?? '') ?? 0)
+    for (const [prefix, time] of prefixes) if (time > ofKey && key.startsWith(prefix)) ofKey = time
     if (!variant || groups.size === 0) return ofKey
     return Math.max(ofKey, ...groupsOf(key, variant).map((group) => groups.get(group) ?? 0))
   }
@@ -65,33 +72,5 @@ function createInvalidationLog(): InvalidationLog {
     invalidatedAt,
     isUntouched: (key, since, variant) => since > Math.max(forgottenUpTo, invalidatedAt(key, variant)),
     mayHaveDropped: (key) => groups.size > 0 || invalidatedAt(key) > 0,
-  }
-}
-
-/** A time for each of the most recent scopes. */
-export interface ScopeTimes {
-  /** Returns the time of the oldest scope, if that had to go to make room. The scope of everything never does. */
-  set(scope: Scope, time: number): number | undefined
-  /** The latest time of the scopes that cover `url`, or 0. */
-  latestFor(url: string): number
-}
-
-function createScopeTimes(maxUrls: number, maxPrefixes: number): ScopeTimes {
-  const urls = new Map<string, number>()
-  const prefixes = new Map<string, number>()
-  let everything = 0
-
-  return {
-    set(scope, time) {
-      if (typeof scope === 'string') return setRecent(urls, scope, time, maxUrls)
-      if (scope.prefix) return setRecent(prefixes, scope.prefix, time, maxPrefixes)
-      everything = time
-      return undefined
-    },
-    latestFor(url) {
-      let latest = Math.max(everything, urls.get(url) ?? 0)
-      for (const [prefix, time] of prefixes) if (time > latest && url.startsWith(prefix)) latest = time
-      return latest
-    },
   }
 }

@@ -1,6 +1,5 @@
 import { resolveUrl, withoutFragment } from '../../http/url.js'
-import { check } from '../../runtime/check.js'
-import { propertyOf } from '../../runtime/guards.js'
+import { check, propertyOf } from '../../runtime/check.js'
 import { isCacheableUrl } from '../request/key.js'
 
 /**

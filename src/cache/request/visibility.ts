@@ -2,7 +2,7 @@
 
 import type { Call } from '../../client/index.js'
 import { isGetOrHead } from '../../http/method.js'
-import { findController } from '../../runtime/abandoned-request.js'
+import { findContainer } from '../../runtime/abandoned-request.js'
 import { isBrowser } from '../../runtime/detect.js'
 import { hasCredentials } from '../policy/vary.js'
 
@@ -35,7 +35,7 @@ export function mayGetOthersData({ method, headers }: Call): boolean {
 
 /** Whether this page's requests go to a service worker first. */
 export function isBehindWorker(): boolean {
-  return !('ServiceWorkerGlobalScope' in globalThis) && findController() !== undefined
+  return !('ServiceWorkerGlobalScope' in globalThis) && Boolean(findContainer()?.controller)
 }
 
 /** Across origins, a field that is not exposed looks the same as one that was not sent. */

@@ -1,4 +1,5 @@
 import { joinBytes } from '../../runtime/bytes.js'
+import { readUpTo } from '../../runtime/streams.js'
 
 /** The whole body, or why there is none to store. */
 export type Copy = Uint8Array<ArrayBuffer> | 'too large' | 'broken off'
@@ -57,34 +58,20 @@ const INTERVAL = 3000
  * connection open after the caller has cancelled its body, and nothing tells of that. So a trickle is given up.
  */
 export async function copyAside(response: Response, limit: number): Promise<Copy> {
-  const reader = (response.clone().body as ReadableStream<Uint8Array>).getReader()
+  const body = response.clone().body as ReadableStream<Uint8Array>
   const chunks: Uint8Array[] = []
-  let size = 0
-  let sizeBefore = 0
-  let isGivenUp = false
-
-  function letGo(): void {
-    isGivenUp = true
-    clearInterval(timer)
-    reader.cancel().catch(() => {})
-  }
-
+  const trickle = new AbortController()
+  let chunksBefore = 0
   const timer = setInterval(() => {
-    if (size - sizeBefore < FEWEST_BYTES) letGo()
-    sizeBefore = size
+    const arrived = chunks.slice(chunksBefore).reduce((size, chunk) => size + chunk.length, 0)
+    if (arrived < FEWEST_BYTES) trickle.abort()
+    chunksBefore = chunks.length
   }, INTERVAL)
-
   try {
-    while (size <= limit) {
-      const { done, value } = await reader.read()
-      if (done) return isGivenUp ? 'broken off' : joinBytes(chunks)
-      chunks.push(value)
-      size += value.length
-    }
-    return 'too large'
+    return (await readUpTo(body, chunks, limit, trickle.signal)) ? joinBytes(chunks) : 'too large'
   } catch {
     return 'broken off'
   } finally {
-    letGo()
+    clearInterval(timer)
   }
 }

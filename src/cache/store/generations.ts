@@ -1,9 +1,13 @@
 // How entries are invalidated without being found and deleted. What they depend on, such as a group, has a small
 // record of its current generation. An invalidation starts a new one, and a variant counts only in the generations
 // that it is labelled with.
+
+import { isPromise } from '../../runtime/check.js'
 import { exclusively } from '../../runtime/lease.js'
 import { randomId } from '../../runtime/random.js'
-import type { CacheEntry, Variant } from './entry.js'
+import type { CacheStore } from './contract.js'
+import { type CacheEntry, ENTRY_VERSION, type Variant, variantsOf, weigh } from './entry.js'
+import { groupsOf, groupsOfAll } from './membership.js'
 import { stamp } from './stamp.js'
 
 export interface Generation {
@@ -14,7 +18,7 @@ export interface Generation {
 
 /** By the name of what is invalidated. */
 export type Generations = ReadonlyMap<string, Generation | undefined>
-export type NamesOf = (variant: Variant) => string[]
+type NamesOf = (variant: Variant) => string[]
 
 export interface GenerationRecords {
   load(name: string): Promise<Generation | undefined>
@@ -94,4 +98,84 @@ export function startGeneration(
       throw error
     }
   })
+}
+
+// One for each store, since the caches over a store know by its identity that they share it.
+const wrappers = new WeakMap<CacheStore, CacheStore>()
+
+/** Gives groups to a store that knows nothing of them. Each group's generation is an entry in that store. */
+export function withGroups(store: CacheStore): CacheStore {
+  if (store.deleteGroup) return store
+  const wrapper = wrappers.get(store) ?? wrap(store)
+  wrappers.set(store, wrapper)
+  return wrapper
+}
+
+function wrap(store: CacheStore): CacheStore {
+  const records: GenerationRecords = {
+    async load(name) {
+      const [record] = variantsOf(await store.read(name))
+      return record && { id: record.statusText, startedAt: record.requestedAt }
+    },
+    async save(name, generation) {
+      const entry = toEntry(generation)
+      await store.write(name, entry, { ttl: RECORD_TTL, bytes: weigh(name, entry) })
+    },
+  }
+
+  /** An entry in no group passes as it is, and at once. */
+  function current(
+    key: string,
+    entry: CacheEntry | undefined,
+    load: GenerationRecords['load'],
+  ): CacheEntry | undefined | Promise<CacheEntry | undefined> {
+    if (!entry || groupsOfAll(key, entry).length === 0) return entry
+    const namesOf = (variant: Variant): string[] => groupsOf(key, variant).map(recordKey)
+    return keepCurrent(variantsOf(entry), namesOf, load).then((variants) => reducedTo(entry, variants))
+  }
+
+  return {
+    read: (key) => andThen(store.read(key), (entry) => current(key, entry, records.load)),
+    write(key, entry, hints) {
+      const labelled = current(key, entry, (name) => loadOrCreate(records, name))
+      return andThen(labelled, (kept) => (kept ? store.write(key, kept, hints) : store.delete(key)))
+    },
+    delete: (key) => store.delete(key),
+    deleteGroup: (group) => startGeneration(records, recordKey(group), () => store.delete(recordKey(group))),
+    ...(store.clear && { clear: (prefix) => store.clear?.(prefix) }),
+    writeInterval: store.writeInterval,
+  }
+}
+
+function andThen<Value, Result>(
+  value: Value | Promise<Value>,
+  next: (value: Value) => Result | Promise<Result>,
+): Result | Promise<Result> {
+  return isPromise(value) ? Promise.resolve(value).then(next) : next(value)
+}
+
+function recordKey(group: string): string {
+  return `https://fetchcoil.invalid/v1/groups/${encodeURIComponent(group)}`
+}
+
+/** A whole variant, since a store may keep only the fields that it knows. No request matches its selector. */
+function toEntry({ id, startedAt }: Generation): CacheEntry {
+  const record: Variant = {
+    status: 204,
+    statusText: id,
+    headers: [],
+    body: new Uint8Array(),
+    selector: [[':context', 'generation']],
+    requestedAt: startedAt,
+    bornAt: startedAt,
+    freshness: {
+      lifetime: 0,
+      staleWhileRevalidate: 0,
+      staleIfError: 0,
+      noCache: true,
+      mustRevalidate: true,
+      immutable: false,
+    },
+  }
+  return { version: ENTRY_VERSION, variants: [record] }
 }

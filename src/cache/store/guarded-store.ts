@@ -1,5 +1,4 @@
-import { check } from '../../runtime/check.js'
-import { isPromise } from '../../runtime/guards.js'
+import { check, isPromise } from '../../runtime/check.js'
 import { setRecent } from '../../runtime/recent-map.js'
 import { sleep, startTimer } from '../../runtime/timers.js'
 import type { InvalidationLog } from '../invalidate/invalidation-log.js'

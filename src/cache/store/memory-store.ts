@@ -31,7 +31,7 @@ export function memoryStore({ maxBytes = 32 * 2 ** 20 }: MemoryStoreOptions = {}
   // A Map's own order would do, but in V8 moving one key to the end again and again costs more in a larger Map.
   const slots = new Map<string, Slot>()
   // By group, and by the prefix of a URL's partitions, so that neither is searched for.
-  const members = createKeySets()
+  const members = new KeySets()
   const ends = {} as Slot
   ends.older = ends
   ends.newer = ends
@@ -96,23 +96,20 @@ function setsOf(key: string, entry: CacheEntry): string[] {
 }
 
 /** For each name, a set of keys. An empty set takes no room. */
-export interface KeySets {
-  add(name: string, key: string): void
-  delete(name: string, key: string): void
-  keysOf(name: string): Iterable<string>
-}
+class KeySets {
+  readonly #sets = new Map<string, Set<string>>()
 
-function createKeySets(): KeySets {
-  const sets = new Map<string, Set<string>>()
-  return {
-    add(name, key) {
-      sets.set(name, (sets.get(name) ?? new Set<string>()).add(key))
-    },
-    delete(name, key) {
-      const keys = sets.get(name)
-      keys?.delete(key)
-      if (keys?.size === 0) sets.delete(name)
-    },
-    keysOf: (name) => sets.get(name) ?? [],
+  add(name: string, key: string): void {
+    this.#sets.set(name, (this.#sets.get(name) ?? new Set<string>()).add(key))
+  }
+
+  delete(name: string, key: string): void {
+    const keys = this.#sets.get(name)
+    keys?.delete(key)
+    if (keys?.size === 0) this.#sets.delete(name)
+  }
+
+  keysOf(name: string): Iterable<string> {
+    return this.#sets.get(name) ?? []
   }
 }

@@ -1,7 +1,7 @@
 import { discard, hasBody, rebuild, withBody } from '../../core/internal.js'
 import { contentLengthOf } from '../../http/body-length.js'
 import { joinBytes } from '../../runtime/bytes.js'
-import { errorName } from '../../runtime/guards.js'
+import { errorName } from '../../runtime/check.js'
 import { startLease } from '../../runtime/lease.js'
 import { abortable } from '../../runtime/signals.js'
 import { readWithin, relay } from '../../runtime/streams.js'

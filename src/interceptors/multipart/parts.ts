@@ -1,7 +1,6 @@
 import type { BodyStream } from '../../core/internal.js'
 import { entriesOf, holdError, isFile, Part } from '../../core/internal.js'
-import { check } from '../../runtime/check.js'
-import { propertyOf, tagOf } from '../../runtime/guards.js'
+import { check, propertyOf, tagOf } from '../../runtime/check.js'
 
 /** A stream can be sent once. A function that opens one can be sent again. */
 export type PartSource =

@@ -1,4 +1,4 @@
-import { isPromise } from '../../runtime/guards.js'
+import { isPromise } from '../../runtime/check.js'
 
 /** How far one body has come. */
 export interface Progress {

@@ -10,8 +10,7 @@ import {
   TimeoutError,
   withBody,
 } from '../../core/internal.js'
-import { check, checkNumbers } from '../../runtime/check.js'
-import { errorName } from '../../runtime/guards.js'
+import { check, checkNumbers, errorName } from '../../runtime/check.js'
 import { joinSignals } from '../../runtime/signals.js'
 import { backoff, sleep } from '../../runtime/timers.js'
 import { isPastEnd, type Remainder, refusalOf, remainderOf, withRangeOf } from './range.js'
@@ -37,7 +36,8 @@ export function resume(options: ResumeOptions = {}): Interceptor<{ resume?: fals
     const response = await next(call)
     const remainder = ownMax && call.method === 'GET' && response.body && remainderOf(response)
     if (!remainder) return response
-    return withBody(response, resumingBody({ call, next, response, remainder, max: ownMax, delay }))
+    const source = new ResumingSource({ call, next, response, remainder, max: ownMax, delay })
+    return withBody(response, new ReadableStream(source, { highWaterMark: 0 }))
   }
 }
 
@@ -51,10 +51,6 @@ interface Download {
 }
 
 /** The response's body, and after each break the answer to a request for the rest. */
-function resumingBody(download: Download): ReadableStream {
-  return new ReadableStream(new ResumingSource(download), { highWaterMark: 0 })
-}
-
 class ResumingSource {
   readonly #download: Download
   readonly #start: number

@@ -16,8 +16,7 @@ import {
 import { IDEMPOTENCY_KEY, isGetOrHead } from '../../http/method.js'
 import { resolveUrl, withoutFragment } from '../../http/url.js'
 import { multipart } from '../../interceptors/multipart/multipart.js'
-import { check } from '../../runtime/check.js'
-import { errorName, isObject } from '../../runtime/guards.js'
+import { check, errorName, isObject, succeeds } from '../../runtime/check.js'
 import { randomId } from '../../runtime/random.js'
 import type { Settings } from '../options.js'
 import { isCredentialName } from '../queue/credential-name.js'
@@ -102,7 +101,8 @@ function checkWrite({ call, options }: BuiltCall, notCredentials: readonly strin
     )
   }
   for (const [name, value] of Object.entries(options)) {
-    check(isData(value), `a write's ${name}`, 'plain data, which can be stored, or else set on the client')
+    const isData = succeeds(() => structuredClone(value))
+    check(isData, `a write's ${name}`, 'plain data, which can be stored, or else set on the client')
   }
   try {
     new Request(url, { ...options, method: call.method })
@@ -110,15 +110,6 @@ function checkWrite({ call, options }: BuiltCall, notCredentials: readonly strin
     throw new TypeError(`${describeRequest(call)} is not a valid request: ${(cause as Error).message}`, {
       cause,
     })
-  }
-}
-
-function isData(value: unknown): boolean {
-  try {
-    structuredClone(value)
-    return true
-  } catch {
-    return false
   }
 }
 

@@ -1,7 +1,6 @@
 import { discard, type Outcome } from '../../client/index.js'
 import { toAnswer, withoutCredentials } from './answer.js'
 import { type Skip, timeUntilDue, toFailure } from './backoff.js'
-import { ignoreFullQuota, type Transaction, transact } from './database.js'
 import {
   type Answer,
   type Failure,
@@ -13,7 +12,16 @@ import {
 import { announce, listen } from './notices.js'
 import { doubtAbout } from './proof.js'
 import { judge, type Policy, type Ruling } from './verdict.js'
-import { type Bookmark, deleteWrite, firstWaiting, updateWrite, type WriteWithBody } from './writes.js'
+import {
+  type Bookmark,
+  deleteWrite,
+  firstWaiting,
+  ignoreFullQuota,
+  type Transaction,
+  transact,
+  updateWrite,
+  type WriteWithBody,
+} from './writes.js'
 
 export interface Attempt extends Outcome {
   /** How many more times the client sent the write after the first, as `retry()` does. */

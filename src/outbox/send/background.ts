@@ -1,9 +1,9 @@
 import type { Call } from '../../client/index.js'
 import { within } from '../../runtime/timers.js'
 import type { Settings } from '../options.js'
-import { transact } from '../queue/database.js'
 import { keyOf, type Permit, type Queue, type StoredWrite } from '../queue/format.js'
 import { needsNoClient, SYNC_TAG, visibleLock } from '../queue/permits.js'
+import { transact } from '../queue/writes.js'
 
 /** A client's headers that are known to hold no credential. Any other might, whatever its name. */
 const HARMLESS_HEADERS = ['accept', 'accept-language', 'content-language', 'prefer', 'x-requested-with']

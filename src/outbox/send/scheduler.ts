@@ -1,9 +1,9 @@
 import { randomId } from '../../runtime/random.js'
 import { sleep, startTimer } from '../../runtime/timers.js'
 import type { Skip } from '../queue/backoff.js'
-import { transact } from '../queue/database.js'
 import { drain, type Sender, sendingLock } from '../queue/drain.js'
 import { keyOf } from '../queue/format.js'
+import { transact } from '../queue/writes.js'
 
 const SKIPS: readonly Skip[] = ['nothing', 'backoff', 'everything']
 /** When to look again after the database failed. */

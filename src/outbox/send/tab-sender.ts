@@ -1,17 +1,26 @@
-import { type Client, defaultsOf, tell, withIdentity } from '../../client/index.js'
-import { answerOf } from '../../runtime/signals.js'
+import {
+  type Call,
+  type CallEvent,
+  type Client,
+  discard,
+  type Interceptor,
+  outcomeOf,
+  type RequestOptions,
+  setupOf,
+  tell,
+  withIdentity,
+} from '../../client/index.js'
+import { abortable, answerOf } from '../../runtime/signals.js'
 import { toOutboxWrite } from '../list.js'
 import type { Judge, Settings } from '../options.js'
 import { toResponse } from '../queue/answer.js'
 import type { Backoff } from '../queue/backoff.js'
-import type { Transaction } from '../queue/database.js'
-import type { Attempt, Ending, Sender } from '../queue/drain.js'
+import { type Attempt, type Ending, type Sender, timeLimitOf } from '../queue/drain.js'
 import type { Queue, StoredWrite } from '../queue/format.js'
 import type { Notice } from '../queue/notices.js'
-import { isCurrentUser } from '../queue/users.js'
+import { isCurrentUser } from '../queue/permits.js'
 import type { Ruling } from '../queue/verdict.js'
-import type { WriteWithBody } from '../queue/writes.js'
-import { type RequestListener, sendThrough } from './through-client.js'
+import type { Transaction, WriteWithBody } from '../queue/writes.js'
 
 const VERDICTS: readonly unknown[] = ['delivered', 'waiting', 'refused']
 const BAD_VERDICT =
@@ -33,7 +42,7 @@ export class TabSender implements Sender {
   constructor(client: Client, settings: Settings, onRequest: RequestListener) {
     this.queue = settings.queue
     this.backoff = settings.backoff
-    this.redirect = defaultsOf(client)?.options.redirect
+    this.redirect = setupOf(client)?.options.redirect
     const { judge } = settings
     this.overrule = judge && ((ending) => askJudge(judge, ending, this.#signal))
     this.#client = client
@@ -63,7 +72,7 @@ export class TabSender implements Sender {
   }
 
   report(error: unknown, { method, url }: StoredWrite): void {
-    tell(defaultsOf(this.#client)?.options.onError, error, method, url)
+    tell(setupOf(this.#client)?.options.onError, error, method, url)
   }
 
   /** Calls off an attempt whose write was removed, or which `retry()` or `auth()` would now repeat as another user. */
@@ -108,4 +117,60 @@ async function askJudge(
     const verdict = signal.aborted && outcome.response?.ok ? 'refused' : 'waiting'
     return { verdict, reason: `The judge gave no verdict: ${String(error)}` }
   }
+}
+
+/** Under `keepalive`, fetch fails for a larger body as it does offline. A stored write outlives its page anyway. */
+const KEEPALIVE_BYTES = 2 ** 16
+
+/** Is shown each request as it leaves, and the call that the first interceptor was given. */
+type RequestListener = (write: StoredWrite, request: Call, given: Call) => void
+
+interface SendOptions {
+  readonly signal: AbortSignal
+  readonly onRequest: RequestListener
+}
+
+/** One attempt, through today's interceptors. */
+async function sendThrough(
+  client: Client,
+  { write, body }: WriteWithBody,
+  { signal, onRequest }: SendOptions,
+): Promise<Attempt> {
+  let requests = 0
+  let accept: string | null | undefined
+  // An interceptor may turn an answer into an error of its own, which must not pass for a failed network.
+  let latest: Response | undefined
+  const hear = (event: CallEvent, given: Call): void => {
+    if (event.type === 'attempt') {
+      requests++
+      accept = event.call.headers.get('accept')
+      discard(latest)
+      latest = undefined
+      onRequest(write, event.call, given)
+    }
+    if (event.type === 'attempt-end') latest = event.response?.clone()
+  }
+  const observe: Interceptor = (call, next) => next({ ...call, emit: (event) => hear(event, call) })
+  const observed = client.extend({ use: (inherited) => [observe, ...inherited] })
+
+  const { url, method } = write
+  const { needsJudge, ...own } = write.options
+  const options = { ...timeoutOf(write, client), ...own, ...payloadOf({ write, body }) }
+  if (write.bodyBytes > KEEPALIVE_BYTES) options.keepalive = false
+  // An attempt that is made again is no failure of the write.
+  const sending = observed(url, { ...options, method, signal, onError: () => {} })
+  const outcome = await outcomeOf(abortable(sending, signal))
+  if (outcome.response) discard(latest)
+  return { ...outcome, response: outcome.response ?? latest, resends: Math.max(requests - 1, 0), accept }
+}
+
+function payloadOf({ write: { headers, hasDefaultType }, body }: WriteWithBody): RequestOptions {
+  if (!hasDefaultType) return { headers, body }
+  // As `json` it gets the type that the client's headers name today, which a function may give. The text is made already.
+  return { headers: { ...headers, 'content-type': undefined }, json: {}, stringifyJson: () => body as string }
+}
+
+function timeoutOf(write: StoredWrite, client: Client): RequestOptions {
+  const { timeout, totalTimeout }: RequestOptions = { ...setupOf(client)?.options, ...write.options }
+  return timeout === undefined && totalTimeout === undefined ? { timeout: timeLimitOf(write) } : {}
 }

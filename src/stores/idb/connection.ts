@@ -1,5 +1,5 @@
 import { type IDBPDatabase, type IDBPTransaction, openDB } from 'idb'
-import { errorName } from '../../runtime/guards.js'
+import { errorName } from '../../runtime/check.js'
 import { blockedError, runTransaction } from '../../runtime/indexed-db.js'
 
 /** `entries` by key; each one's size and last use in `usage`; totals and other single values in `state`. */
@@ -75,15 +75,17 @@ export function connect(name: string, onLoss?: () => void): Connection {
   }
 
   async function run<T>(tables: readonly Table[], mode: IDBTransactionMode, work: Work<T>): Promise<T> {
+    const runIn = (opened: IDBPDatabase): Promise<T> =>
+      runTransaction(opened.transaction([...tables], mode, { durability: 'relaxed' }) as Transaction, work)
     current ??= openInTime()
     const database = await current
     try {
-      return await transact(database, tables, mode, work)
+      return await runIn(database)
     } catch (error) {
       if (!CONNECTION_LOSSES.includes(errorName(error))) throw error
       close(database)
       current ??= openInTime()
-      return transact(await current, tables, mode, work)
+      return runIn(await current)
     }
   }
 
@@ -92,18 +94,6 @@ export function connect(name: string, onLoss?: () => void): Connection {
     change: (tables, work) => run(tables, 'readwrite', work),
     afterOverdueOpen: (action) => void overdue?.then(action).catch(() => {}),
   }
-}
-
-function transact<T>(
-  database: IDBPDatabase,
-  tables: readonly Table[],
-  mode: IDBTransactionMode,
-  work: Work<T>,
-): Promise<T> {
-  return runTransaction(
-    database.transaction([...tables], mode, { durability: 'relaxed' }) as Transaction,
-    work,
-  )
 }
 
 function createTables(database: IDBPDatabase): void {

@@ -1,5 +1,5 @@
 import { type CacheEntry, groupsOfAll, stamp } from '../../cache/store/index.js'
-import { errorName } from '../../runtime/guards.js'
+import { errorName } from '../../runtime/check.js'
 import { sleep } from '../../runtime/timers.js'
 import { checkBodies, withBlobs, withBytes } from './bodies.js'
 import { type Connection, TABLES, type Work } from './connection.js'

@@ -1,6 +1,5 @@
 import { sha, toHex } from '../../runtime/bytes.js'
-import { check } from '../../runtime/check.js'
-import { isObject } from '../../runtime/guards.js'
+import { check, isObject } from '../../runtime/check.js'
 import { setRecent } from '../../runtime/recent-map.js'
 
 /** Part of every name in a backend. A release that changes the names or the bytes takes the next one. */

@@ -1,5 +1,4 @@
-import type { Driver, Send } from './clients.js'
-import { isRefusal, startIdleTimer } from './connection.js'
+import { type Driver, isRefusal, type Send, startIdleTimer } from './connection.js'
 import { unlinkAll } from './scan.js'
 
 /** The keys of one store. A name here is what follows the store's root. */

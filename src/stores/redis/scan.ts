@@ -1,5 +1,5 @@
 import { sleep } from '../../runtime/timers.js'
-import type { Cluster, Driver, Send } from './clients.js'
+import type { Cluster, Driver, Send } from './connection.js'
 
 const WAIT = 200
 const MAX_WAITS = 50

@@ -1,7 +1,7 @@
 import { HttpError, isPermanent, NetworkError, TimeoutError } from '../../client/index.js'
 import { serverWait } from '../../http/rate-limit.js'
 import { mayPass } from '../../http/status.js'
-import { errorName } from '../../runtime/guards.js'
+import { errorName } from '../../runtime/check.js'
 import { backoff, withJitter } from '../../runtime/timers.js'
 
 /** Backing off starts no lower, so that `retry: 0` cannot make a loop hammer a server. */

@@ -4,7 +4,7 @@ import { isWorkerd } from '../../runtime/detect.js'
 import { abortable, joinSignals } from '../../runtime/signals.js'
 import { sleep } from '../../runtime/timers.js'
 import type { EventState } from '../formats/events/event-reader.js'
-import { DONE } from '../iterate.js'
+import { DONE, iterate } from '../source.js'
 import type { ServerEvent } from '../types.js'
 import { askHeaders, Connection, connect, type Fetcher, withLastEventId } from './connection.js'
 import { Backoff, isTransient } from './reconnect-delay.js'
@@ -66,15 +66,12 @@ export function subscribe<Init = RequestInit>(
   }
   const events = run()
   return {
-    next: () => events.next(),
+    ...iterate(() => events.next()),
     // A generator would hold `return` back until the read that it waits on is over.
     async return(): Promise<typeof DONE> {
       left?.abort()
       await events.return(undefined)
       return DONE
-    },
-    [Symbol.asyncIterator](): AsyncIterableIterator<ServerEvent> {
-      return this
     },
   }
 }

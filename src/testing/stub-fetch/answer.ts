@@ -1,7 +1,16 @@
 import { toReadable, withIdentity } from '../../core/internal.js'
 import { check } from '../../runtime/check.js'
 import { sleep } from '../../runtime/timers.js'
-import type { RecordedCall } from './stub-fetch.js'
+
+/** A request that a stub received. */
+export interface RecordedCall {
+  readonly method: string
+  readonly url: string
+  readonly headers: Headers
+  /** The body as UTF-8 text. */
+  readonly body: string
+  readonly bytes: Uint8Array
+}
 
 type Chunk = string | Uint8Array
 

@@ -1,9 +1,9 @@
 import { describeRequest, type FetchInput, isRequest } from '../../core/internal.js'
 import { maskUrl } from '../../http/secrets.js'
 import { resolveUrl } from '../../http/url.js'
-import { check } from '../../runtime/check.js'
-import { isObject } from '../../runtime/guards.js'
+import { check, isObject } from '../../runtime/check.js'
 import { abortable } from '../../runtime/signals.js'
+import type { RecordedCall } from './answer.js'
 import { type Answer, checkAnswer, respond } from './answer.js'
 
 export interface StubFetch {
@@ -105,16 +105,6 @@ function explainMiss(call: RecordedCall, misses: readonly Miss[]): string {
     ? `The nearest is ${describePattern(nearest.pattern)}, which differs in: ${nearest.unlike.join(', ')}.`
     : 'There are no stubs.'
   return `No stub matches ${describeRequest(call)}. ${hint}`
-}
-
-/** A request that a stub received. */
-export interface RecordedCall {
-  readonly method: string
-  readonly url: string
-  readonly headers: Headers
-  /** The body as UTF-8 text. */
-  readonly body: string
-  readonly bytes: Uint8Array
 }
 
 type TextPattern = string | RegExp

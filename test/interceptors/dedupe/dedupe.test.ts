@@ -183,3 +183,20 @@ test("a client's lasting signal keeps no body that was dropped, and still aborts
   controller.abort(new Error('shutdown'))
   await expect(kept.text()).rejects.toThrow('shutdown')
 })
+
+test('calls are joined under a new wrapper of fetch for each, unless it tells them apart', async () => {
+  const fetch = vi.fn(async (_url, init) => new Response(new Headers(init.headers).get('x-user')))
+  const users = ['ada', 'ada', 'bob']
+  const wrapFetch = (call, next) => {
+    const headers = { 'x-user': users.shift() }
+    const wrapper = (url, init) => call.options.fetch(url, { ...init, headers })
+    return next({ ...call, options: { ...call.options, fetch: wrapper } })
+  }
+  const api = clientOf(fetch, wrapFetch)
+  expect(await Promise.all([api(URL).text(), api(URL).text(), api(URL).text()])).toEqual([
+    'ada',
+    'ada',
+    'bob',
+  ])
+  expect(fetch).toHaveBeenCalledTimes(2)
+})

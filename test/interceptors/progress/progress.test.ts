@@ -184,3 +184,26 @@ test('a rejection after the last event goes to the console', async () => {
   await vi.waitFor(() => expect(logged).toHaveBeenCalledWith('late'))
   logged.mockRestore()
 })
+
+test('an interceptor further in that wraps fetch leaves a browser its upload by XMLHttpRequest', async () => {
+  const open = vi.fn(() => {
+    throw new RangeError('opened')
+  })
+  vi.stubGlobal('navigator', { onLine: true, userAgent: '' })
+  vi.stubGlobal(
+    'XMLHttpRequest',
+    class {
+      upload = {}
+      open = open
+    },
+  )
+  onTestFinished(() => void vi.unstubAllGlobals())
+  const server = await serve((_request, response) => response.end())
+  const wrapFetch = (call, next) => {
+    const { fetch = globalThis.fetch } = call.options
+    return next({ ...call, options: { ...call.options, fetch: (url, init) => fetch(url, init) } })
+  }
+  const wrapped = api.extend({ use: [wrapFetch] })
+  await expect(wrapped.post(server.url, { body: 'a', onUploadProgress() {} })).rejects.toThrow('opened')
+  expect(open).toHaveBeenCalledOnce()
+})

@@ -1,8 +1,7 @@
 import { createParser, type EventSourceMessage, type EventSourceParser } from 'eventsource-parser'
 import type { BodyText } from '../../body-text.js'
-import { DONE, iterate, type Turn } from '../../iterate.js'
 import { CR, isLineEnd, LF, withLineFeeds } from '../../line-ends.js'
-import { type LoopReader, MORE } from '../../source.js'
+import { DONE, iterate, type LoopReader, MORE, type Turn } from '../../source.js'
 import type { ReadOptions, ServerEvent } from '../../types.js'
 import { expectEvents } from './expect-events.js'
 
