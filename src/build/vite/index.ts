@@ -19,14 +19,14 @@ export interface PluginOptions {
   remove?: boolean | undefined
 }
 
-export interface PluginSettings {
+interface PluginSettings {
   readonly fileName: string
   readonly precache: PrecacheSettings | undefined
   readonly source: string | undefined
   readonly remove: boolean
 }
 
-export function resolvePluginOptions(options: PluginOptions): PluginSettings {
+function resolvePluginOptions(options: PluginOptions): PluginSettings {
   const { fileName = WORKER_FILE, precache = false, source, remove = false, ...unknown } = options
   // Not an error, since 0.1.0 took any option.
   for (const name in unknown) console.warn(`fetchcoil: the Vite plugin has no option ${name}`)
@@ -130,7 +130,7 @@ function workerUrlCode(base: string, fileName: string, chunk: string, format: st
 }
 
 /** Serves the worker at `path`. Returns what Vite calls once its own middleware is in place. */
-export function serveWorker(
+function serveWorker(
   { middlewares, config }: ViteDevServer,
   path: string,
   readScript: () => Promise<string>,
@@ -161,13 +161,13 @@ function answering(
   }
 }
 
-export interface BundledWorker {
+interface BundledWorker {
   readonly script: string
   readonly sourceFiles: readonly string[]
 }
 
 /** Builds a worker of the user's own into one classic script, with the app's aliases, constants and environment. */
-export async function bundleSource(source: string, config: ResolvedConfig): Promise<BundledWorker> {
+async function bundleSource(source: string, config: ResolvedConfig): Promise<BundledWorker> {
   const entry = resolve(config.root, source)
   if (!(await stat(entry).catch(() => undefined))?.isFile()) {
     throw new Error(`fetchcoil: the Vite plugin's source, ${entry}, is not a file`)
