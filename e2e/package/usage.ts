@@ -64,9 +64,8 @@ export const wrong: string = (await api('a').json(schema)).id
 
 const core = createCoreClient({ baseUrl: '/api', timeout: 1, query: { a: [1, 2] }, use: [retry(), locale] })
 export const user: { id: number } = await core.post('a', { json: {}, retry: 1, locale: 'fr' }).json()
-export const lines: string = await stream(
-  core.extend({ retry: 0 }).get('a', { query: { ...filter } }),
-  (body) => body.text(),
+export const lines: string = await stream(core.extend({ retry: 0 }).get('a', { query: filter }), (body) =>
+  body.text(),
 )
 await core.put('a', { body: new Blob([]), query: new URLSearchParams() })
 // @ts-expect-error the core lacks it
@@ -79,7 +78,8 @@ core('a', { form: {} })
 core('a/{id}', { path: { id: 1 } })
 // @ts-expect-error the core lacks it
 core('a', { query: { a: { b: 1 } } })
-// @ts-expect-error the core lacks it
-core('a', { body: new ReadableStream() })
+export const coreAsFetch: typeof fetch = core
+await core('a', { query: 'a=1' })
+await core('a', { query: [['a', 1]] })
 // @ts-expect-error the core lacks it
 core('a').json(schema)

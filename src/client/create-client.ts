@@ -1,4 +1,4 @@
-import type { Call, Next } from '../core/call.js'
+import type { Call, Interceptor, Next } from '../core/call.js'
 import type { Route } from '../core/chain.js'
 import { type Draft, draftCall, isRequest } from '../core/draft.js'
 import { diagnoseFetchFailure } from '../core/failures.js'
@@ -17,7 +17,7 @@ import {
   type VERBS,
   withVerbs,
 } from '../core/setup.js'
-import { check, isObject, isPrintable } from '../runtime/check.js'
+import { isObject, isPrintable } from '../runtime/check.js'
 import { checkOptions, refuseBodyAsOptions, suspectsIn, watchSuspects } from './check-options.js'
 import { fillPath, nestedPairsOf } from './params.js'
 import { toAnyPayload } from './payload.js'
@@ -102,12 +102,21 @@ function allStages(): Stages {
   }
 }
 
+/** A call that an interceptor makes from scratch gets the internal fields of the one that it was given. */
+function keepingSteps(interceptor: Interceptor): Interceptor {
+  return (call, next) => {
+    const { earlier, outerSteps, innerSteps } = call
+    return interceptor(call, (own) =>
+      next('earlier' in own ? own : { earlier, outerSteps, innerSteps, ...own }),
+    )
+  }
+}
+
 function clientOf(setup: Setup, settled: Set<string>): object {
-  check(!('baseURL' in setup.options), 'baseURL', 'spelt baseUrl')
   const guard = new LoopGuard()
   const { earlierFetch } = guard
   const route: Route = {
-    interceptors: setup.interceptors,
+    interceptors: setup.interceptors.map(keepingSteps),
     attemptSteps: [
       tellWorkerOfAbort,
       watchIdleness,

@@ -31,12 +31,11 @@ export interface Call<Options = object> {
   readonly isSharedWith?: ((header: string, url: string) => boolean) | undefined
   /** @internal Options that every interceptor sees, and the adapter does not. */
   readonly withheldOptions?: readonly string[] | undefined
-  /**
-   * @internal The second list of interceptors, which runs round each attempt. One that is put first stands outside
-   * the attempt's timeout and events. One that is put last sees each request just as `fetch` will.
-   */
-  readonly attemptSteps?: readonly Interceptor[] | undefined
-  /** @internal Set when the call is sent again because its body broke off. */
+  /** @internal Interceptors round each attempt, outside its timeout and events. */
+  readonly outerSteps?: readonly Interceptor[] | undefined
+  /** @internal Interceptors round each request to the adapter, which see it just as `fetch` will. */
+  readonly innerSteps?: readonly Interceptor[] | undefined
+  /** @internal Set when the call is sent again because its body broke off. Only a client's own call has the field. */
   readonly earlier?: EarlierSending | undefined
 }
 

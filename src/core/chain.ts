@@ -1,4 +1,4 @@
-import { check, isPromise, propertyOf } from '../runtime/check.js'
+import { check, isPromise } from '../runtime/check.js'
 import { abortable } from '../runtime/signals.js'
 import { isStream } from './body-kinds.js'
 import type { Call, Interceptor, Next } from './call.js'
@@ -38,14 +38,22 @@ export function send(draft: Draft, route: Route): Sending {
 
   const timed: Interceptor = (call, next) =>
     timeAttempt(call, next, (stop) => (clocksForRead ? clocksForRead.push(stop) : stop()))
-  const attemptSteps = [timed, ...route.attemptSteps]
 
+  /** One attempt: through its steps, and then the `fetch` option. */
   const attempt: Next = async (call) => {
     const globalFetch = globalThis.fetch
     // The caller's `.json()` comes after the call, and still has to set Accept.
     await undefined
     accept.close()
-    return await sendAttempt(call, call.attemptSteps ?? attemptSteps, globalFetch, route)
+    call.signal?.throwIfAborted()
+    const { outerSteps = [], innerSteps = [] } = call
+    const steps = [...outerSteps, timed, ...route.attemptSteps, ...innerSteps]
+    const stepAt =
+      (index: number): Next =>
+      (request) =>
+        steps[index]?.(request, stepAt(index + 1)) ??
+        callAdapter(request, request.options.fetch ?? globalFetch, route)
+    return await stepAt(0)(call)
   }
 
   /** The interceptors from this one on, and then the attempt. */
@@ -53,14 +61,14 @@ export function send(draft: Draft, route: Route): Sending {
     (index: number): Next =>
     async (given) => {
       const interceptor = route.interceptors[index]
-      const call = interceptor && index > 0 ? copyOf(given, attemptSteps) : given
+      const call = interceptor && index > 0 ? copyOf(given) : given
       accept.track(given)
       accept.track(call)
       inner = undefined
       const response = await (interceptor ? interceptor(call, chainFrom(index + 1)) : attempt(call))
       if (!response?.headers)
         check(false, `what use[${index}] returns`, 'a Response (list cache(), not cache)')
-      if (inner && mayWrap(response, inner, draft)) handOnTerms(inner, response)
+      if (inner && inner !== response && mayWrap(response, inner, draft)) handOnTerms(inner, response)
       inner = response
       return response
     }
@@ -68,7 +76,7 @@ export function send(draft: Draft, route: Route): Sending {
   const begin = (): Promise<Response> => {
     try {
       draft.signal?.throwIfAborted()
-      const call = completeCall(draft, attemptSteps)
+      const call = completeCall(draft)
       return isPromise(call) ? abortable(call, draft.signal).then(chainFrom(0)) : chainFrom(0)(call)
     } catch (error) {
       return Promise.reject(error)
@@ -91,16 +99,14 @@ export function send(draft: Draft, route: Route): Sending {
 }
 
 /** Each interceptor gets a copy, so that what it changes in place never reaches another attempt. */
-function copyOf(call: Call, usualSteps: readonly Interceptor[]): Call {
-  // A call that an interceptor made from scratch has no steps.
-  const { attemptSteps = usualSteps } = call
-  return { ...call, headers: new Headers(call.headers), options: { ...call.options }, attemptSteps }
+function copyOf(call: Call): Call {
+  return { ...call, headers: new Headers(call.headers), options: { ...call.options } }
 }
 
 /** Whether an interceptor's own response may read from the one that it was given. A fallback for a failure does not. */
 function mayWrap(own: Response, given: Response, draft: Draft): boolean {
-  if (own === given || termsOf(given, draft).clock?.signal.aborted) return false
-  return given.ok || own.body === given.body || Boolean(given.body?.locked)
+  const isAlive = !termsOf(given, draft).clock?.signal.aborted
+  return own.body === given.body || (isAlive && (given.ok || Boolean(given.body?.locked)))
 }
 
 /**
@@ -133,28 +139,12 @@ const NOT_FOR_THE_ADAPTER: readonly string[] = ['fetch', 'baseUrl', 'timeout', .
 
 /** The call with a step round each of its attempts, outside the attempt's timeout and events. */
 export function aroundAttempts<Given extends Call>(call: Given, step: Interceptor): Given {
-  return { ...call, attemptSteps: [step, ...(call.attemptSteps ?? [])] }
+  return { ...call, outerSteps: [step, ...(call.outerSteps ?? [])] }
 }
 
 /** The call with a step round each request to the adapter, which sees the final headers and body of every hop. */
 export function aroundRequests<Given extends Call>(call: Given, step: Interceptor): Given {
-  return { ...call, attemptSteps: [...(call.attemptSteps ?? []), step] }
-}
-
-/** One attempt: through its steps, and then the `fetch` option. */
-function sendAttempt(
-  call: Call,
-  steps: readonly Interceptor[],
-  globalFetch: Adapter,
-  route: Route,
-): Promise<Response> {
-  call.signal?.throwIfAborted()
-  const stepAt =
-    (index: number): Next =>
-    (request) =>
-      steps[index]?.(request, stepAt(index + 1)) ??
-      callAdapter(request, request.options.fetch ?? globalFetch, route)
-  return stepAt(0)(call)
+  return { ...call, innerSteps: [...(call.innerSteps ?? []), step] }
 }
 
 /** Announces an attempt, and holds it to `timeout`. A 2xx's clock is not stopped here: `onOk` is given the way to. */
@@ -196,10 +186,10 @@ async function callAdapter(call: Call, adapter: Adapter, { dispatch, explain }: 
 
 /** Only what was set: workerd throws on fields that it lacks, even at their default. */
 function toInit({ method, headers, body, signal, options, withheldOptions }: Call): RequestInit {
+  const given: Record<string, unknown> = { ...options }
   const init: RequestInit & Record<string, unknown> = {}
-  for (const name in options) {
-    if (!NOT_FOR_THE_ADAPTER.includes(name) && !withheldOptions?.includes(name))
-      init[name] = propertyOf(options, name)
+  for (const name of Reflect.ownKeys(given) as string[]) {
+    if (!NOT_FOR_THE_ADAPTER.includes(name) && !withheldOptions?.includes(name)) init[name] = given[name]
   }
   if (method !== 'GET') init.method = method
   if (hasAny(headers)) init.headers = headers

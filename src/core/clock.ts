@@ -88,7 +88,7 @@ export function termsOf(response: Response, { id }: Pick<Call, 'id'>): Terms {
 /** What the response carries already stands. */
 export function addTerms(response: Response, call: Pick<Call, 'id'>, added: Terms): void {
   const { clock = added.clock, afterBreak = added.afterBreak } = termsOf(response, call)
-  Reflect.defineProperty(response, TERMS, { value: { id: call.id, clock, afterBreak }, configurable: true })
+  setTerms(response, { id: call.id, clock, afterBreak })
 }
 
 /** Gives the terms of a response to one that was made around its body. */
@@ -98,7 +98,7 @@ export function handOnTerms(from: Response, to: Response): Response {
   return to
 }
 
-/** For a response that was read. It may live on, and its terms would keep the whole call alive with it. */
-export function dropTerms(response: Response): void {
-  Reflect.defineProperty(response, TERMS, { value: undefined, configurable: true })
+/** Give none for a response that was read: it may live on, and its terms would keep the whole call alive with it. */
+export function setTerms(response: Response, value?: Terms & Pick<Call, 'id'>): void {
+  Reflect.defineProperty(response, TERMS, { value, configurable: true, writable: true })
 }

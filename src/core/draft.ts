@@ -71,7 +71,7 @@ function normalizeMethod(method: string): string {
 }
 
 /** A new call from the draft, at once unless a function in `headers` or a Request's body has to be waited for. */
-export function completeCall(draft: Draft, attemptSteps: Call['attemptSteps']): Call | Promise<Call> {
+export function completeCall(draft: Draft): Call | Promise<Call> {
   const { id, url, method, signal, template, deadline, earlier, payload } = draft
   const complete = (clientHeaders: HeaderMap, ownHeaders: HeaderMap): Call | Promise<Call> => {
     const headers = settleHeaders(payload, clientHeaders, ownHeaders)
@@ -93,7 +93,6 @@ export function completeCall(draft: Draft, attemptSteps: Call['attemptSteps']): 
       originBound,
       template,
       deadline,
-      attemptSteps,
       earlier,
       emit: ignore,
     }

@@ -54,7 +54,7 @@ export class HttpError extends Error {
 /** Not enumerable, so that logging the error prints no query, header or whole body. */
 export function hide(error: Error, fields: object): void {
   for (const [name, value] of Object.entries(fields)) {
-    Object.defineProperty(error, name, { value, configurable: true, writable: true })
+    Reflect.defineProperty(error, name, { value, configurable: true, writable: true })
   }
 }
 

@@ -49,8 +49,8 @@ export function createClient<const Use extends readonly Listed[]>(
 }
 
 type QueryValue = string | number | bigint | boolean | Date | URL | null | undefined
-
-type FlatQuery = { readonly [name: string]: QueryValue | readonly QueryValue[] }
+/** An object that is typed by an interface fits no index signature, so the second member takes that. */
+type FlatQuery = { readonly [name: string]: QueryValue | readonly QueryValue[] } | { toString(): string }
 
 /** The full client's options, less what the core lacks. */
 type InCore<Options> = Omit<Options, (typeof FULL_CLIENT_OPTIONS)[number] | 'query' | 'body'> & {
@@ -59,7 +59,8 @@ type InCore<Options> = Omit<Options, (typeof FULL_CLIENT_OPTIONS)[number] | 'que
 }
 
 export interface RequestOptions extends InCore<Full.RequestOptions> {
-  body?: Exclude<RequestInit['body'], ReadableStream | AsyncIterable<unknown>> | undefined
+  /** As fetch's, so that a client stands in for that. A stream is refused when the call is made. */
+  body?: RequestInit['body'] | undefined
 }
 
 export interface ClientOptions<Use = readonly Listed[]> extends InCore<Full.SharedOptions> {

@@ -48,6 +48,7 @@ function deriveClient(parent: Setup, given: SetupOptions): unknown {
   stages.checkOptions(given)
   const { use = [], headers, query, ...own } = given
   const options = overlayOptions(parent.options, own)
+  check(!('baseURL' in own), 'baseURL', 'spelt baseUrl')
   const hasMoved = Boolean(own.baseUrl) && !isOnBase(String(own.baseUrl), parent.options.baseUrl)
   const interceptors = listInterceptors(parent.interceptors, use, hasMoved)
   const added = interceptors.filter((interceptor) => !parent.interceptors.includes(interceptor))

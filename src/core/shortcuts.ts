@@ -2,7 +2,7 @@ import { mediaTypeOf } from '../http/media-type.js'
 import { utf8Text } from '../http/text.js'
 import { joinBytes } from '../runtime/bytes.js'
 import type { Sending } from './chain.js'
-import { type Clock, dropTerms, termsOf } from './clock.js'
+import { type Clock, setTerms, startClock, termsOf } from './clock.js'
 import { DecodeError, describeRequest, type RequestLine, withArrived } from './errors.js'
 import { explainReadFailure } from './failures.js'
 import { readHttpError } from './http-error.js'
@@ -52,9 +52,10 @@ export async function readAnswer<Value>(
   try {
     response = await pending
     if (!response.ok) throw await toError(draft, response)
-    const { clock } = termsOf(response, draft)
+    // A response that no attempt brought, such as a fallback, gets a clock of its own.
+    const { clock = startClock(draft, 'timeout') } = termsOf(response, draft)
     const value = await read(response, { request: draft, signal: (clock ?? draft).signal, clock })
-    dropTerms(response)
+    setTerms(response)
     return value
   } catch (error) {
     throw withArrived(error, response)

@@ -111,4 +111,21 @@ describe.each([
     const api = createClient({ fetch: scripted(never), timeout: 1000, use: [fromScratch] })
     expect((await runClock(failureOf(api(url)))).name).toBe('TimeoutError')
   })
+
+  test.each([[never], [answerAfter(10, 503)]])(
+    'a fallback whose own body stalls times out (%#)',
+    async (answer) => {
+      useFakeClock()
+      const stalling = async (call, next) => {
+        await next(call).catch(() => {})
+        return new Response(new ReadableStream())
+      }
+      const api = createClient({ fetch: scripted(answer), timeout: 1000, use: [stalling] })
+      expect((await runClock(failureOf(api(url).json()))).name).toBe('TimeoutError')
+    },
+  )
+
+  test('baseURL is refused, and the right spelling named', () => {
+    expect(() => createClient({ baseURL: url })).toThrow('baseUrl')
+  })
 })

@@ -56,7 +56,8 @@ export function retry(options: RetryOptions | number = {}): Retry {
     for (let count = (earlier?.attempts ?? 0) + 1; ; count++) {
       const outcome = await outcomeOf(next(call))
       if (needsDecision(outcome, plan) && (await waitForRetry(outcome, count, plan))) continue
-      if (outcome.response?.ok) offerResend(outcome.response, count, plan)
+      // A call that was made from scratch would not tell, the next time, how far it had come.
+      if (outcome.response?.ok && 'earlier' in given) offerResend(outcome.response, count, plan)
       return deliver(outcome)
     }
   }
