@@ -1,5 +1,5 @@
 /**
- * - `busy`: the worker's requests hold all but one of the six connections of an HTTP/1.1 host.
+ * - `busy`: the worker's requests hold all but one of the six connections of an HTTP/1.1 host that has gone quiet.
  * - `stalled`: as many, and several of them have waited so long that their page may have given them up.
  */
 export type HostLoad = 'free' | 'busy' | 'stalled'
@@ -22,14 +22,20 @@ interface Waiting {
 const STALL_TIME = 150
 const MOST_AT_A_HOST = 5
 
+const hasStalled = ({ since }: Waiting): boolean => Date.now() - since > STALL_TIME
+
 export function createConnections(): Connections {
   const waiting = new Set<Waiting>()
+  const lastAnswers = new Map<string, number>()
 
   return {
     occupy(url) {
       const request = { url, since: Date.now() }
       waiting.add(request)
-      return () => void waiting.delete(request)
+      return () => {
+        waiting.delete(request)
+        lastAnswers.set(new URL(url).origin, Date.now())
+      }
     },
     loadOf(url) {
       if (waiting.size < MOST_AT_A_HOST) return 'free'
@@ -38,15 +44,12 @@ export function createConnections(): Connections {
       if (atHost.length < MOST_AT_A_HOST) return 'free'
       const protocol = protocolOf(origin)
       if (atHost.filter(hasStalled).length > 1 && !/^h[23]/.test(protocol)) return 'stalled'
-      return protocol.startsWith('http/1') ? 'busy' : 'free'
+      const isQuiet = Date.now() - (lastAnswers.get(origin) ?? 0) > STALL_TIME
+      return isQuiet && protocol.startsWith('http/1') ? 'busy' : 'free'
     },
     isAnyWaiting: () => waiting.size > 0,
     isStalled: (url) => [...waiting].some((request) => request.url === url && hasStalled(request)),
   }
-}
-
-function hasStalled({ since }: Waiting): boolean {
-  return Date.now() - since > STALL_TIME
 }
 
 /** Empty until the host has answered, and for another origin that hides its timing. */

@@ -1,6 +1,5 @@
 // Once a worker has begun to answer, it can give the request back to the browser in one way only: it redirects the
 // request to its own URL, and leaves the second event alone. That shows as `redirected`, so it is a last resort.
-
 import { isGetOrHead, isSafe } from '../../src/http/method.js'
 import { withoutFragment } from '../../src/http/url.js'
 import { isWebKit } from '../../src/runtime/detect.js'

@@ -1,5 +1,4 @@
 // Gathers the facts for `decide`, and starts what its verdict leaves to do.
-
 import { discard } from '../../src/client/index.js'
 import { withoutFragment } from '../../src/http/url.js'
 import { sleep } from '../../src/runtime/timers.js'

@@ -21,6 +21,15 @@ const BURSTS = {
     await arrived(6)
     await answer('older')
   },
+  async 'six reads and a save, and then a newer save'({ send, arrived, answer, pause }) {
+    await send(...numbered('read', 6))
+    await send('older')
+    await arrived(6)
+    await pause(300)
+    await send('newer')
+    await pause(100)
+    for (const name of ['read-1', 'older']) await answer(name)
+  },
   async 'saves behind six reads'({ send, arrived, answer, pause }) {
     await send(...numbered('read', 6))
     await arrived(6)

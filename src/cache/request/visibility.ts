@@ -1,5 +1,4 @@
 // What a browser hides from script, and the safe side of each.
-
 import type { Call } from '../../client/index.js'
 import { isGetOrHead } from '../../http/method.js'
 import { findContainer } from '../../runtime/abandoned-request.js'

@@ -1,7 +1,6 @@
 // How entries are invalidated without being found and deleted. What they depend on, such as a group, has a small
 // record of its current generation. An invalidation starts a new one, and a variant counts only in the generations
 // that it is labelled with.
-
 import { isPromise } from '../../runtime/check.js'
 import { exclusively } from '../../runtime/lease.js'
 import { randomId } from '../../runtime/random.js'
