@@ -1,3 +1,5 @@
+import { isFirefox } from '../../src/runtime/detect.js'
+
 /**
  * - `busy`: the worker's requests hold all but one of the six connections of an HTTP/1.1 host that has gone quiet.
  * - `stalled`: as many, and several of them have waited so long that their page may have given them up.
@@ -44,7 +46,8 @@ export function createConnections(): Connections {
       if (atHost.length < MOST_AT_A_HOST) return 'free'
       const protocol = protocolOf(origin)
       if (atHost.filter(hasStalled).length > 1 && !/^h[23]/.test(protocol)) return 'stalled'
-      const isQuiet = Date.now() - (lastAnswers.get(origin) ?? 0) > STALL_TIME
+      // In Firefox the worker must queue nothing: a later write that the page sends itself would go first.
+      const isQuiet = isFirefox() || Date.now() - (lastAnswers.get(origin) ?? 0) > STALL_TIME
       return isQuiet && protocol.startsWith('http/1') ? 'busy' : 'free'
     },
     isAnyWaiting: () => waiting.size > 0,
