@@ -129,6 +129,7 @@ subscribe(api, 'feed', { params: {} })
 const writes = outbox(api, {
   judge: async ({ write, response }) => (write.attempts > 9 && !response ? 'refused' : undefined),
 })
+export const outboxes = [outbox(api), outbox(everything), outbox(fetch)] as const
 export const resent = writes.resend()
 export const judges = (options: OutboxOptions) => options.judge
 // @ts-expect-error no such verdict
@@ -138,6 +139,7 @@ outbox(api, { judge: ({ response }) => (response.ok ? 'delivered' : undefined) }
 
 export const core = createCoreClient({ use: [retry(), cache()] })
 export const { put } = core
+export const coreWrites = outbox(core)
 export const corePending = put('a')
 export const coreOutcome = corePending.result<{ id: number }>()
 subscribe(core, 'feed', { retry: 0 })

@@ -17,7 +17,10 @@ import { type Result, withCacheStatus } from './respond/result.js'
 import { serve } from './serve.js'
 import { guardStore } from './store/guarded-store.js'
 
-export type CacheInterceptor = Interceptor<CacheCallOptions> & {
+/** A copy with no exported name, which a user's declarations can therefore spell out. */
+type CallOptions = { [Name in keyof CacheCallOptions]: CacheCallOptions[Name] }
+
+export type CacheInterceptor = Interceptor<CallOptions> & {
   /** Drops one URL, every URL that starts with `prefix`, or the responses of a `group`. Rejects if the store fails. */
   invalidate(target: InvalidationTarget): Promise<void>
   /** Drops everything. Rejects if the store fails. */

@@ -2,7 +2,7 @@ import { check, isPrintable, isPromise } from '../runtime/check.js'
 
 /** Values by name, which are checked when they are used. */
 // biome-ignore lint/suspicious/noExplicitAny: with any other type of value, an interface would not fit
-export type Dictionary = { readonly [name: string]: any }
+type Dictionary = { readonly [name: string]: any }
 
 type HeaderValue = string | number | readonly string[] | null | undefined
 

@@ -1,7 +1,7 @@
 import { check } from '../runtime/check.js'
 import { joinSignals } from '../runtime/signals.js'
 import type { BodyStream } from './body-kinds.js'
-import type { Dictionary, HeaderSource } from './headers.js'
+import type { HeaderSource } from './headers.js'
 
 export type FetchInput = string | URL | Request
 export type Adapter = (url: string, init: RequestInit) => Response | Promise<Response>
@@ -60,7 +60,8 @@ export interface RequestOptions extends SharedOptions {
   method?: string | undefined
   body?: RequestBody | null | undefined
   /** Text or numbers for the address's `{name}` placeholders, each encoded as one segment. */
-  path?: Dictionary | undefined
+  // biome-ignore lint/suspicious/noExplicitAny: with any other type of value, an interface would not fit
+  path?: { readonly [name: string]: any } | undefined
   /** A value to send as JSON. */
   json?: unknown
   /** Fields to send URL-encoded, or through `multipart()` when they hold a file or a part. */
