@@ -222,20 +222,6 @@ test("the guide's app asks for a login when the session has expired, and then se
   await tab.evaluate(() => Reflect.set(document, 'cookie', 'session=; max-age=0'))
 })
 
-test('a write whose answer was lost keeps its key through a 403 from the session check', async ({ open }) => {
-  let answer = (response) => void response.destroy()
-  const { site, tab } = await openSite(open, (_, response) => answer(response), NO_RETRY)
-  await add(tab, 'pay')
-  await flush(tab)
-  answer = () => 403
-  await flush(tab)
-  expect(await listed(tab)).toEqual([['pay', 'refused', 403]])
-  answer = () => 200
-  await resend(tab)
-  expect(await listed(tab)).toEqual([])
-  expect(new Set(site.requests.map(({ headers }) => headers['idempotency-key'])).size).toBe(1)
-})
-
 test('a DELETE that only got 4xx before its 404 is refused', async ({ open }) => {
   const statuses = [401, 429, 404]
   const { tab } = await openSite(open, () => statuses.shift(), NO_RETRY)

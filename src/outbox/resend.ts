@@ -5,6 +5,7 @@ import type { Settings } from './options.js'
 import { declinedOf } from './queue/backoff.js'
 import { FORMAT_VERSION, keyOf, type StoredWrite } from './queue/format.js'
 import { isHtml } from './queue/proof.js'
+import { isFinal } from './queue/verdict.js'
 import { findWrite, type Transaction } from './queue/writes.js'
 
 /** The last two are Laravel's and IIS's. */
@@ -32,8 +33,14 @@ export async function requeue(
 
 function asNew(write: StoredWrite, settings: Settings): StoredWrite {
   const { failure, refusal, ...rest } = write
-  const key = isKeySpent(write) && { [IDEMPOTENCY_KEY]: makeKey(settings, randomId()) }
-  return { ...rest, headers: { ...write.headers, ...key }, attempts: 0 }
+  if (!isKeySpent(write)) return { ...rest, attempts: 0, wasInDoubt: isInDoubt(write) }
+  const headers = { ...write.headers, [IDEMPOTENCY_KEY]: makeKey(settings, randomId()) }
+  return { ...rest, headers, attempts: 0, wasInDoubt: false }
+}
+
+/** Whether any attempt under the write's present key may have been applied. */
+function isInDoubt(write: StoredWrite): boolean {
+  return Boolean(write.wasInDoubt) || write.attempts > declinedOf(write)
 }
 
 /**
@@ -43,8 +50,9 @@ function asNew(write: StoredWrite, settings: Settings): StoredWrite {
 function isKeySpent(write: StoredWrite): boolean {
   const answer = write.refusal?.answer
   if (!write.headers[IDEMPOTENCY_KEY] || !answer) return false
-  // A check of the session comes before the key is looked at, and says nothing of an attempt whose answer was lost.
-  if (SIGNED_OUT.includes(answer.status) && write.attempts > declinedOf(write)) return false
+  // Neither a check of the session nor "still running" says what became of an attempt whose answer was lost.
+  const mayBeRunning = answer.status === 409 && !isFinal(new Headers(answer.headers))
+  if ((SIGNED_OUT.includes(answer.status) || mayBeRunning) && isInDoubt(write)) return false
   // The status of a page that a redirect led to, such as a login's, is no word on the write.
   return answer.status >= 400 && !(answer.redirected && isHtml(answer))
 }

@@ -57,6 +57,8 @@ export interface StoredWrite {
   readonly bodyBytes: number
   /** The requests that may have reached the server. */
   readonly attempts: number
+  /** Whether an attempt from before `resend()`, under the same key, may have been applied. */
+  readonly wasInDoubt?: boolean | undefined
   readonly failure?: Failure | undefined
   /** Set once the write is given up. It has no answer if the write could not be sent at all. */
   readonly refusal?: { readonly answer?: Answer | undefined } | undefined

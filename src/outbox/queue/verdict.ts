@@ -30,7 +30,7 @@ export function judge(write: StoredWrite, outcome: Outcome, { backoff }: Policy)
   if (!response) return isInvalidCall(outcome.error) ? 'refused' : 'waiting'
   if (wasDeletedBefore(write, response)) return 'delivered'
   if (response.status < 300) return 'error' in outcome ? 'refused' : 'delivered'
-  if (isFinal(response)) return 'refused'
+  if (isFinal(response.headers)) return 'refused'
   return isWorthWaiting(response.status) || isStillInProgress(write, response, backoff)
     ? 'waiting'
     : 'refused'
@@ -54,7 +54,7 @@ function wasDeletedBefore(write: StoredWrite, { status, redirected }: Response):
 }
 
 /** A server that replays a key's first result, as Stripe does, would give the same error for ever. */
-function isFinal({ headers }: Response): boolean {
+export function isFinal(headers: Headers): boolean {
   const says = (name: string, value: string): boolean => headers.get(name)?.toLowerCase() === value
   return says('idempotent-replayed', 'true') || says('stripe-should-retry', 'false')
 }
@@ -66,13 +66,13 @@ function isWorthWaiting(status: number): boolean {
 
 /** A server that honours the key answers 409 while it is still at work on an earlier attempt. */
 function isStillInProgress(
-  { headers, attempts, failure }: StoredWrite,
+  { headers, attempts, wasInDoubt, failure }: StoredWrite,
   response: Response,
   { interval }: Backoff,
 ): boolean {
   if (response.status !== 409) return false
   if (response.headers.has('retry-after')) return true
-  if (!headers[IDEMPOTENCY_KEY] || attempts <= 1) return false
+  if (!headers[IDEMPOTENCY_KEY] || (attempts <= 1 && !wasInDoubt)) return false
   if (failure?.status !== 409 || failure.count < MAX_CONFLICTS) return true
   const patience = CONFLICT_INTERVALS * Math.min(interval, DEFAULT_BACKOFF.interval)
   return Math.abs(Date.now() - failure.since) < patience
