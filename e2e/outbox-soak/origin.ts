@@ -15,7 +15,7 @@ const showLogin = (_request, response) => sendHtml(response, LOGIN_PAGE)
 export function createFaultyOrigin(pick, faults) {
   const keys = new Map()
   const counts = { cuts: 0, repeats: 0, logins: 0, portals: 0, replayedErrors: 0 }
-  const origin = { applied: [], counts, isFaulty: true, isSignedIn: true, handler }
+  const origin = { applied: [], running: new Set(), counts, isFaulty: true, isSignedIn: true, handler }
 
   function handler(request, response) {
     if (request.url === '/login') return showLogin(request, response)
@@ -39,9 +39,12 @@ export function createFaultyOrigin(pick, faults) {
     if (keys.has(key)) return replay(keys.get(key), digest, response)
     const record = { digest, status: undefined }
     keys.set(key, record)
+    const name = request.url.split('/').pop()
+    origin.running.add(name)
     const finish = () => {
+      origin.running.delete(name)
       record.status = fault === 'stored-error' ? 500 : 200
-      if (record.status === 200) origin.applied.push(request.url.split('/').pop())
+      if (record.status === 200) origin.applied.push(name)
       return fault === 'cut-after' ? response.destroy() : response.writeHead(record.status).end()
     }
     return fault === 'slow' ? setTimeout(finish, pick([50, 150, 300])) : finish()

@@ -110,12 +110,15 @@ export async function runScenario(engine, seed, kind) {
     // A write that met the login after a 500 still has that key, so its first resend only gets the 500 again.
     let left = refused
     for (let round = 0; round < 2; round++) {
-      const unapplied = left.filter((name) => !applied.includes(name))
+      // What the origin is still at work on is applied in its own time, and not by resend().
+      const running = new Set(origin.running)
+      const unapplied = left.filter((name) => !applied.includes(name) && !running.has(name))
       const appliedBefore = applied.length
       await actions.signIn()
       left = await drainIn(tabs[0])
       const expected = unapplied.filter((name) => !left.includes(name))
-      demand(applied.slice(appliedBefore), expected, 'resend() lost a write, or changed the order')
+      const resent = applied.slice(appliedBefore).filter((name) => !running.has(name))
+      demand(resent, expected, 'resend() lost a write, or changed the order')
     }
     demand(left, [], 'a write is still refused after the login')
   } finally {
