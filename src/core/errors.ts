@@ -132,30 +132,21 @@ export function noteArrived<Own extends Error>(error: Own, { status, headers }: 
   return Object.assign(error, { status })
 }
 
-// What a runtime's own error says. Its words differ everywhere, so they only ever refine: a failure whose words
-// are not known here is a NetworkError that may pass.
+// What a runtime's own error says. Its codes and words differ everywhere, so they only ever refine: a failure that
+// is not known here is a NetworkError that may pass.
 
 const LONGEST_CAUSE = 200
 const URLS = /https?:\/\/[^\s)"']*/g
 
 const UNEXPLAINED = 'fetch refused the answer, as it does a 407 or a redirect of a streamed body'
 
-/** Words of Node, Deno, Bun and workerd for what would fail in the same way again. */
-const PERMANENT = [
-  'redirect',
-  'scheme',
-  'invalid url',
-  'cannot load',
-  'bad port',
-  'certificate',
-  'integrity',
-  'overflow',
-  'too large',
-  'incorrect header check',
-  'decompression failed',
-  'wrong version number',
-  'cross origin not allowed',
-]
+/** Codes of Node and Bun for what would fail in the same way again: TLS, a redirect, a coding, too many headers. */
+const PERMANENT_CODES =
+  /cert|leaf_sig|wrong_version|packet_length|eproto$|redirect|invalid_url|z_data|zlib|brotli|error_format|overflow|toolarge/i
+
+/** The same, where an error has no code. Each phrase has a space inside it, so that no host or URL can be one. */
+const PERMANENT_PHRASES =
+  /(peer|signed) certificate|corrupt message|redirect (count|mode|value)|(of|many) redirects|(unexpected|maximum|not|follow|\ba) redirect|(url|unknown) scheme|invalid (url|gzip)|cannot load|bad port|integrity (mismatch|checking)|too large|brotli error|decompression failed|cross origin not/i
 
 /** The innermost cause, in its own words. No URL in it keeps its query. */
 function describeCause(error: unknown): string {
@@ -167,7 +158,10 @@ function describeCause(error: unknown): string {
 }
 
 function hasPermanentCause(error: unknown): boolean {
-  return mentions(rootOf(error), PERMANENT) || isUnexplained(error)
+  const cause = rootOf(error)
+  const code = propertyOf(cause, 'code')
+  if (typeof code === 'string') return PERMANENT_CODES.test(code)
+  return PERMANENT_PHRASES.test(messageOf(cause)) || isUnexplained(error)
 }
 
 /** Node's fetch has a cause with no words and no code for an answer that the Fetch standard makes it refuse. */
@@ -191,9 +185,8 @@ function messageOf(error: unknown): string {
   return typeof message === 'string' ? message.slice(0, LONGEST_CAUSE).trim() : ''
 }
 
+/** Give phrases of several words: a message may name a host or a URL, and those may be called anything. */
 export function mentions(error: unknown, phrases: readonly string[]): boolean {
-  const words = messageOf(error).toLowerCase().replace(URLS, '').split(' ')
-  // A host may be called anything.
-  const text = words.filter((word) => !/\.\w/.test(word)).join(' ')
+  const text = messageOf(error).toLowerCase()
   return phrases.some((phrase) => text.includes(phrase))
 }

@@ -65,7 +65,7 @@ const NODE_REFUSALS: readonly unknown[] = [
 
 /** Words of V8, SpiderMonkey and JavaScriptCore for a mistake in a program. */
 const PROGRAM_FAULTS = [
-  'fetchcoil:',
+  'fetchcoil: ',
   'is not a function',
   'is not a constructor',
   'is not an object',
@@ -77,8 +77,9 @@ const PROGRAM_FAULTS = [
   'cannot convert',
   'cannot destructure',
   'cannot use',
-  'assign',
-  'circular',
+  'assign to',
+  'assignment to',
+  'circular structure',
   'illegal invocation',
 ]
 

@@ -4,6 +4,12 @@ import { parseHttpDate } from './date.js'
 const EPOCH_SECONDS = 1.6e9
 const EPOCH_MILLISECONDS = 1e12
 
+/** Whether the answer says "too many requests". GitHub says that with a 403, which only its headers tell from a ban. */
+export function isRateLimited({ status, headers }: Response): boolean {
+  if (status !== 403) return status === 429
+  return headers.has('retry-after') || headers.get('x-ratelimit-remaining') === '0'
+}
+
 /** Milliseconds that the server asks to be left alone for, by the first header that says so. */
 export function serverWait(headers: Headers, customNames: readonly string[] = []): number | undefined {
   // By the server's clock where it shows it, since ours may be far off.

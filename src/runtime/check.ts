@@ -18,6 +18,28 @@ export function checkFunctions(owner: string, options: Record<string, unknown>):
   }
 }
 
+const warned = new Set<string>()
+
+/** For a mistake that the program can go on from. The console hears each one once. */
+export function warnOnce(mistake: string): void {
+  if (!warned.has(mistake)) console.warn(`fetchcoil: ${mistake}`)
+  warned.add(mistake)
+}
+
+/** Warns of each option that is set. `rest` is what its owner has not taken. */
+export function warnOfUnread(owner: string, rest: object | undefined): void {
+  for (const [name, value] of Object.entries(isObject(rest) ? rest : {})) {
+    if (value !== undefined) warnOnce(`${owner} does not read the option ${name}`)
+  }
+}
+
+/** Whether a call leaves an interceptor on. Its option of that name is only a switch. */
+export function isSwitchedOn(name: string, value: unknown): boolean {
+  if (value != null && typeof value !== 'boolean')
+    warnOnce(`a call's ${name} is only true or false: give its settings to ${name}()`)
+  return value !== false
+}
+
 export function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null
 }

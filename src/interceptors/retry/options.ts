@@ -60,8 +60,8 @@ export const retryDefaults: RetrySettings = {
   intervalRandomness: 1,
   maxInterval: 30_000,
   methods: ['DELETE', 'GET', 'HEAD', 'OPTIONS', 'PUT', 'QUERY'],
-  // From 520 on, Cloudflare answers for an origin that it could not reach.
-  statuses: [408, 429, 500, 502, 503, 504, 520, 521, 522, 523, 524, 525, 526, 527, 530],
+  // From 520 on, Cloudflare answers for an origin that it could not reach. 529 is a model API's "overloaded".
+  statuses: [408, 429, 500, 502, 503, 504, 520, 521, 522, 523, 524, 525, 526, 527, 529, 530],
   errors: ['NetworkError', 'TimeoutError'],
 }
 

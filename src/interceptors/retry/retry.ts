@@ -15,7 +15,7 @@ import {
   withRole,
 } from '../../core/internal.js'
 import { IDEMPOTENCY_KEY } from '../../http/method.js'
-import { serverWait } from '../../http/rate-limit.js'
+import { isRateLimited, serverWait } from '../../http/rate-limit.js'
 import { check, errorName, isPrintable } from '../../runtime/check.js'
 import { randomId } from '../../runtime/random.js'
 import { abortable, answerOf } from '../../runtime/signals.js'
@@ -55,7 +55,7 @@ export function retry(options: RetryOptions | number = {}): Retry {
 
     for (let count = (earlier?.attempts ?? 0) + 1; ; count++) {
       const outcome = await outcomeOf(next(call))
-      if (needsDecision(outcome, plan) && (await waitForRetry(outcome, count, plan))) continue
+      if (needsDecision(outcome, count, plan) && (await waitForRetry(outcome, count, plan))) continue
       // A call that was made from scratch would not tell, the next time, how far it had come.
       if (outcome.response?.ok && 'earlier' in given) offerResend(outcome.response, count, plan)
       return deliver(outcome)
@@ -82,7 +82,8 @@ function offerResend(response: Response, attempts: number, plan: Plan): void {
   const { call } = plan
   addTerms(response, call, {
     async afterBreak(error) {
-      const isRetried = needsDecision({ error }, plan) && (await waitForRetry({ error }, attempts, plan))
+      const isRetried =
+        needsDecision({ error }, attempts, plan) && (await waitForRetry({ error }, attempts, plan))
       return isRetried ? { call, attempts } : undefined
     },
   })
@@ -112,14 +113,16 @@ interface Plan {
 }
 
 /** Whether there is anything to decide. Most attempts succeed, and should not wait for that. */
-function needsDecision(outcome: Outcome, { call, settings }: Plan): boolean {
-  return !call.signal?.aborted && (Boolean(settings.shouldRetry) || isNamedFailure(outcome, settings))
+function needsDecision(outcome: Outcome, count: number, plan: Plan): boolean {
+  return (
+    !plan.call.signal?.aborted && (Boolean(plan.settings.shouldRetry) || isNamedFailure(outcome, count, plan))
+  )
 }
 
 /** The wait before retry number `count`, or `undefined` if there is to be none. It announces either. */
 async function decide(outcome: Outcome, count: number, plan: Plan): Promise<number | undefined> {
   const { call, settings } = plan
-  const isFailure = isNamedFailure(outcome, settings)
+  const isFailure = isNamedFailure(outcome, count, plan)
   const delay = await delayBefore(settings, count - 1, outcome.response)
   const failed = { ...outcome, call, options: settings, count, delay }
   const verdict = await ask(settings.shouldRetry, failed)
@@ -162,8 +165,13 @@ function ask(callback: ((attempt: FailedAttempt) => unknown) | undefined, failed
   return callback && withCopy(failed.response, (response) => callback({ ...failed, response }))
 }
 
-function isNamedFailure({ response, error }: Outcome, { statuses, errors }: RetrySettings): boolean {
-  if (response && statuses.includes(response.status)) return true
+function isNamedFailure({ response, error }: Outcome, count: number, { call, settings }: Plan): boolean {
+  const { statuses, errors } = settings
+  if (response) {
+    if (statuses.includes(response.status) || (statuses.includes(429) && isRateLimited(response))) return true
+    // To a repeat with the same key, 409 says that an earlier attempt is still running.
+    if (response.status === 409 && count > 1 && call.headers.has(IDEMPOTENCY_KEY)) return true
+  }
   if (!error) return false
   return errors.some((kind) => (typeof kind === 'string' ? errorName(error) === kind : error instanceof kind))
 }

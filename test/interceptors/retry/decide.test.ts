@@ -4,7 +4,8 @@ import { failureOf, scripted, streamOf } from '../../support/adapters.js'
 import { serve } from '../../support/serve.js'
 
 const url = 'https://a.test/'
-const failedWith = (message) => new TypeError('fetch failed', { cause: new Error(message) })
+const failedWith = (message, code) =>
+  new TypeError('fetch failed', { cause: Object.assign(new Error(message), { code }) })
 const comeBackIn = (seconds) => () => new Response(null, { status: 503, headers: { 'retry-after': seconds } })
 
 function retrying(fetch, options, outer = []) {
@@ -65,11 +66,62 @@ test.each([
 test.each([
   [520, {}],
   [527, {}],
+  [529, {}],
   [530, {}],
   [503, { method: 'QUERY', body: 'q' }],
   [failedWith('getaddrinfo EAI_AGAIN redirect.test'), {}],
 ])('%s is retried, with %j', async (answer, init) => {
   expect((await retrying(scripted(answer, 200))(url, init)).status).toBe(200)
+})
+
+const HOSTS = [
+  'certificate-service',
+  'redirect',
+  'integrity',
+  'scheme-registry',
+  'overflow',
+  'assignments',
+  'circular',
+]
+
+test.each(HOSTS)('a lookup that fails for the host %s is retried', async (host) => {
+  const failures = {
+    Node: failedWith(`getaddrinfo EAI_AGAIN ${host}`, 'EAI_AGAIN'),
+    Bun: Object.assign(new TypeError(`getaddrinfo EAI_AGAIN ${host}`), { code: 'EAI_AGAIN' }),
+    Deno: failedWith(`error sending request for url (http://${host}/): client error (Connect): dns error`),
+    workerd: new Error(`DNS lookup failed.; params.host = ${host}; params.service = `),
+  }
+  for (const [runtime, failure] of Object.entries(failures))
+    expect((await retrying(scripted(failure, 200))(`http://${host}/`)).status, runtime).toBe(200)
+})
+
+test.each([
+  [{ 'retry-after': '0' }, {}, 200],
+  [{ 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '0' }, {}, 200],
+  [{ 'x-ratelimit-remaining': '59', 'x-ratelimit-reset': '0' }, {}, 403],
+  [{}, {}, 403],
+  [{ 'retry-after': '0' }, { statuses: [503] }, 403],
+])('a 403 with %j, under retry(%j), ends as %i', async (headers, options, status) => {
+  const server = await serve((_request, response, count) =>
+    response.writeHead(count > 1 ? 200 : 403, headers).end(),
+  )
+  expect((await retrying(undefined, options)(server.url)).status).toBe(status)
+})
+
+test('a keyed write that timed out is tried again while the server says that it is still running', async () => {
+  const server = await serve(
+    (_request, response, count) => count > 1 && response.writeHead(count > 2 ? 201 : 409).end(),
+  )
+  const api = retrying(undefined, { idempotencyKey: true })
+  expect((await api.post(server.url, { timeout: 500 })).status).toBe(201)
+  expect(new Set(server.requests.map(({ headers }) => headers['idempotency-key'])).size).toBe(1)
+})
+
+test.each([
+  ['to the first attempt', 'POST', [409, 200]],
+  ['to a call with no key', 'PUT', [503, 409, 200]],
+])('a 409 %s is a conflict, and is returned', async (_name, method, answers) => {
+  expect((await retrying(scripted(...answers), { idempotencyKey: true })(url, { method })).status).toBe(409)
 })
 
 test('shouldRetry sees every attempt, may read it, and overrules the method and the status', async () => {

@@ -22,7 +22,7 @@ test('the defaults are exported', () => {
     intervalRandomness: 1,
     maxInterval: 30_000,
     methods: ['DELETE', 'GET', 'HEAD', 'OPTIONS', 'PUT', 'QUERY'],
-    statuses: [408, 429, 500, 502, 503, 504, 520, 521, 522, 523, 524, 525, 526, 527, 530],
+    statuses: [408, 429, 500, 502, 503, 504, 520, 521, 522, 523, 524, 525, 526, 527, 529, 530],
     errors: ['NetworkError', 'TimeoutError'],
   })
 })
