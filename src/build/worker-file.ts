@@ -51,5 +51,6 @@ export async function writePrecachingWorker(
   const found = await selectFiles(site.folder, name, settings)
   const manifest = await createManifest(site, found, settings)
   await writeWorker(site.folder, { name, script: addManifest(script, manifest) })
-  return createReport(found, await findIdleGlobs(site.folder, settings.exclude))
+  const idleExcludes = await findIdleGlobs(site.folder, settings.exclude)
+  return createReport(found, idleExcludes, await findIdleGlobs(site.folder, settings.live))
 }

@@ -15,7 +15,12 @@ export interface Manifest {
 export interface BuildFile {
   /** Encoded, and absolute or relative to the worker. */
   readonly url: string
+  /** Empty for a live file that only the host has. */
   readonly digest: string
+  /** Its size. The manifests of 0.2.0 have none. */
+  readonly bytes?: number | undefined
+  /** Whether the host may change it at any time. */
+  readonly isLive?: true | undefined
   /** Whether the name holds a hash, so that the URL means the same bytes in every build. */
   readonly isHashed?: true | undefined
   /** Set for HTML. */

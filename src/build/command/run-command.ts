@@ -14,6 +14,7 @@ import {
 const FLAGS = {
   include: { type: 'string', multiple: true },
   exclude: { type: 'string', multiple: true },
+  live: { type: 'string', multiple: true },
   'max-file-bytes': { type: 'string' },
   shell: { type: 'string' },
   'no-shell': { type: 'boolean' },
@@ -54,7 +55,7 @@ async function remove(folder: string, name: string, flags: Flags): Promise<strin
   return `fetchcoil: wrote ${join(folder, name)}, which deletes its cache and unregisters`
 }
 
-function toOptions({ include, exclude, instant, shell, ...flags }: Flags): PrecacheOptions {
+function toOptions({ include, exclude, live, instant, shell, ...flags }: Flags): PrecacheOptions {
   const limit = flags['max-file-bytes']
   check(limit === undefined || /^\d+$/.test(limit), '--max-file-bytes', 'a whole number of bytes')
   check(!(shell && flags['no-shell']), '--shell', 'left out beside --no-shell')
@@ -62,6 +63,7 @@ function toOptions({ include, exclude, instant, shell, ...flags }: Flags): Preca
   return {
     include,
     exclude,
+    live,
     instant,
     shell: hasNoShell ? false : shell,
     maxFileBytes: limit ? Number(limit) : undefined,
@@ -89,6 +91,8 @@ Flags of precache
   --include <glob>       Only these files. May be repeated. Default: every file but
                          source maps and what hosts do not serve
   --exclude <glob>       Not these files. May be repeated
+  --live <glob>          The host may change these files at any time, so they come from
+                         the network, and offline from the last copy. May be repeated
   --max-file-bytes <n>   A larger file is left out. Default: 10485760 (10 MiB)
   --shell <page>         Answers a navigation that has no page of its own when the
                          network cannot. Default: index.html

@@ -29,9 +29,9 @@ export async function createManifest(
   { shell, instant }: PrecacheSettings,
 ): Promise<Manifest> {
   if (shell) checkShell(shell, folder, found)
-  const paths = found.filter(({ leftOutAs }) => !leftOutAs).map(({ path }) => path)
-  const hashed = findHashed(paths)
-  const names = new Map(paths.map((path) => [posix.basename(path), hashed.has(path)]))
+  const kept = found.filter(({ leftOutAs }) => !leftOutAs)
+  const hashed = findHashed(kept.filter(({ isLive }) => !isLive).map(({ path }) => path))
+  const names = new Map(kept.map(({ path }) => [posix.basename(path), hashed.has(path)]))
 
   function urlOf(path: string): string {
     // Pages stay on the site's own origin. With no `./`, a colon in a name would read as a scheme.
@@ -40,9 +40,10 @@ export async function createManifest(
   }
 
   const files: BuildFile[] = []
-  for (const path of paths) {
-    const content = await readFile(join(folder, path))
-    const file = { url: urlOf(path), digest: await digestOf(content) }
+  for (const { path, bytes, isLive, isAbsent } of kept) {
+    const content = isAbsent ? '' : await readFile(join(folder, path))
+    const digest = isAbsent ? '' : await digestOf(content)
+    const file: BuildFile = { url: urlOf(path), digest, bytes, isLive: isLive || undefined }
     if (isPage(path)) files.push({ ...file, page: await describePage(content.toString(), names) })
     else files.push(hashed.has(path) ? { ...file, isHashed: true } : file)
   }
@@ -58,7 +59,7 @@ function checkShell(shell: string, folder: string, found: readonly FoundFile[]):
     throw new Error(`fetchcoil: the shell, ${shell}, ${problem}. ${fix}`)
   }
   const file = found.find(({ path }) => path === shell)
-  if (!file) fail(`is not in ${folder}`)
+  if (!file || file.isAbsent) fail(`is not in ${folder}`)
   if (file?.leftOutAs) fail(`is left out: ${file.leftOutAs}`)
   if (!isPage(shell)) fail('is not an HTML file')
 }

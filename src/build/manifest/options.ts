@@ -7,6 +7,8 @@ export interface PrecacheOptions {
   include?: string | readonly string[] | undefined
   /** Globs of files to leave out. */
   exclude?: string | readonly string[] | undefined
+  /** Globs of files that the host may change at any time. They come from the network, and offline from the last copy. */
+  live?: string | readonly string[] | undefined
   /** A larger file is left out, and the build says so. Default: 10 MiB. */
   maxFileBytes?: number | undefined
   /** The page that answers a navigation which has none of its own, or `false`. Default: `index.html`. */
@@ -18,6 +20,7 @@ export interface PrecacheOptions {
 export interface PrecacheSettings {
   readonly include: readonly string[] | undefined
   readonly exclude: readonly string[]
+  readonly live: readonly string[]
   readonly maxFileBytes: number
   readonly shell: string | false
   readonly instant: boolean
@@ -28,6 +31,7 @@ export function resolvePrecacheOptions(options: PrecacheOptions): PrecacheSettin
   const {
     include,
     exclude = [],
+    live = [],
     maxFileBytes = 10 * 2 ** 20,
     shell = 'index.html',
     instant = false,
@@ -40,6 +44,7 @@ export function resolvePrecacheOptions(options: PrecacheOptions): PrecacheSettin
   return {
     include: include === undefined ? undefined : toGlobs('include', include),
     exclude: toGlobs('exclude', exclude),
+    live: toGlobs('live', live),
     maxFileBytes,
     shell: shell && withoutLeadingSlash(shell),
     instant,

@@ -1,6 +1,6 @@
 import { stat } from 'node:fs/promises'
 import { join } from 'node:path'
-import { glob } from 'tinyglobby'
+import { glob, isDynamicPattern } from 'tinyglobby'
 import type { PrecacheSettings } from './options.js'
 
 export interface FoundFile {
@@ -9,6 +9,9 @@ export interface FoundFile {
   readonly bytes: number
   /** Why it is not precached. */
   readonly leftOutAs: Reason | undefined
+  readonly isLive?: boolean
+  /** A live file that the build lacks, since the host writes it. */
+  readonly isAbsent?: boolean
 }
 
 type Reason =
@@ -36,11 +39,12 @@ const HOST_FILES = [
 export async function selectFiles(
   folder: string,
   workerName: string,
-  { include, exclude, maxFileBytes }: PrecacheSettings,
+  { include, exclude, live, maxFileBytes }: PrecacheSettings,
 ): Promise<FoundFile[]> {
   const all = await match(folder, ['**'])
   const included = include ? await matchIncluded(folder, include) : all
   const excluded = await match(folder, exclude)
+  const livePaths = await match(folder, live)
 
   function reasonFor(path: string, bytes: number): Reason | undefined {
     if (!included.has(path)) return 'not included'
@@ -50,12 +54,16 @@ export async function selectFiles(
   }
 
   const paths = [...all].filter((path) => path !== workerName).sort()
-  return Promise.all(
+  const found = await Promise.all(
     paths.map(async (path) => {
       const { size } = await stat(join(folder, path))
-      return { path, bytes: size, leftOutAs: reasonFor(path, size) }
+      return { path, bytes: size, leftOutAs: reasonFor(path, size), isLive: livePaths.has(path) }
     }),
   )
+  const absent = (await findIdleGlobs(folder, live))
+    .filter((each) => !isDynamicPattern(each))
+    .map((path) => ({ path, bytes: 0, leftOutAs: undefined, isLive: true, isAbsent: true }))
+  return [...found, ...absent]
 }
 
 function defaultReasonFor(path: string, all: ReadonlySet<string>): Reason | undefined {
@@ -95,12 +103,16 @@ const MOST_NAMES = 5
 export interface Report {
   /** The count and the size, and what was left out by rule. */
   readonly summary: string
-  /** What the site's owner may not expect: a file left out for its size, or an `exclude` that has no effect. */
+  /** What the site's owner may not expect: a file left out for its size, or a glob that matches nothing. */
   readonly warning: string | undefined
 }
 
-export function createReport(found: readonly FoundFile[], idleExcludes: readonly string[]): Report {
-  const kept = found.filter(({ leftOutAs }) => !leftOutAs)
+export function createReport(
+  found: readonly FoundFile[],
+  idleExcludes: readonly string[],
+  idleLive: readonly string[],
+): Report {
+  const kept = found.filter(({ leftOutAs, isAbsent }) => !leftOutAs && !isAbsent)
   const tooLarge = found.filter(({ leftOutAs }) => leftOutAs === 'larger than maxFileBytes')
   const others = found.filter((file) => file.leftOutAs && !tooLarge.includes(file))
   const bytes = kept.reduce((sum, file) => sum + file.bytes, 0)
@@ -119,6 +131,12 @@ export function createReport(found: readonly FoundFile[], idleExcludes: readonly
     warnings.push(
       `fetchcoil: the exclude glob "${glob}" matches no file. Globs start inside the build's folder.`,
     )
+  }
+  for (const glob of idleLive) {
+    const hint = isDynamicPattern(glob)
+      ? 'Give the exact path of a file that only the host has.'
+      : 'It is stored if the host has it.'
+    warnings.push(`fetchcoil: the live glob "${glob}" matches no file. ${hint}`)
   }
   return { summary: lines.join('\n'), warning: warnings.join('\n') || undefined }
 }
