@@ -11,8 +11,16 @@ const entryPoints = Object.entries(manifest.exports)
     source: pathOf(built.replace('dist/', '').replace(/js$/, 'ts')),
   }))
 
-// The user's bundler chooses between this file and its stand-in for browsers.
-const SERVER_STEPS = pathOf('src/core/server-steps.ts')
+// The user's bundler chooses between each of these files and its stand-in for browsers.
+const forServers = Object.keys(manifest.imports).map((name) => ({
+  name,
+  source: pathOf(`src/core/${name.slice(1)}.ts`),
+}))
+
+const toAlias = ({ name, source }: { name: string; source: string }) => ({
+  find: new RegExp(`^${name}$`),
+  replacement: source,
+})
 
 // One output file for each source file, so that any bundler can drop what an app does not import.
 const library: ViteUserConfig = {
@@ -24,8 +32,7 @@ const library: ViteUserConfig = {
       entry: [
         ...entryPoints.map(({ source }) => source),
         'src/build/command/main.ts',
-        SERVER_STEPS,
-        'src/core/server-steps.browser.ts',
+        ...forServers.flatMap(({ source }) => [source, source.replace(/ts$/, 'browser.ts')]),
       ],
       formats: ['es'],
     },
@@ -40,10 +47,7 @@ const library: ViteUserConfig = {
     // The default leaves a core idle, and most of these tests wait on sockets.
     maxWorkers: '100%',
     testTimeout: 30_000,
-    alias: [...entryPoints, { name: '#server-steps', source: SERVER_STEPS }].map(({ name, source }) => ({
-      find: new RegExp(`^${name}$`),
-      replacement: source,
-    })),
+    alias: [...entryPoints, ...forServers].map(toAlias),
   },
 }
 
@@ -74,6 +78,8 @@ const MINIFIED: Record<string, string> = {
 
 /** One module with its dependencies inside, for an import map or a CDN. */
 const minifiedModule = (name: string, entry: string): ViteUserConfig => ({
+  // Deno may load it too.
+  resolve: { alias: forServers.map(toAlias) },
   build: {
     target: 'es2022',
     emptyOutDir: false,

@@ -1,3 +1,4 @@
+import { asFetch, type HasFetch, type MakeCall } from '../core/as-fetch.js'
 import type { Call, Interceptor, Next } from '../core/call.js'
 import type { Route } from '../core/chain.js'
 import { type Draft, draftCall, isRequest } from '../core/draft.js'
@@ -64,7 +65,10 @@ export interface ClientOptions<Use = readonly Listed[]> extends SharedOptions {
 }
 
 /** A `fetch`, with verbs. `Used` is the union of its interceptors' types. */
-export interface Client<Used = never> extends Send<Used>, Record<(typeof VERBS)[number], Send<Used>> {
+export interface Client<Used = never>
+  extends Send<Used>,
+    HasFetch,
+    Record<(typeof VERBS)[number], Send<Used>> {
   /** A client with these options over this one's. A list in `use` is added inside the inherited interceptors. */
   extend<const Use extends readonly Listed[]>(
     options: ClientOptions<Use> & NoInfer<OptionsOf<Used | UsedIn<Use>>>,
@@ -105,9 +109,9 @@ function allStages(): Stages {
 /** A call that an interceptor makes from scratch gets the internal fields of the one that it was given. */
 function keepingSteps(interceptor: Interceptor): Interceptor {
   return (call, next) => {
-    const { earlier, outerSteps, innerSteps } = call
+    const { earlier, outerSteps, innerSteps, forAdapter } = call
     return interceptor(call, (own) =>
-      next('earlier' in own ? own : { earlier, outerSteps, innerSteps, ...own }),
+      next('earlier' in own ? own : { earlier, outerSteps, innerSteps, forAdapter, ...own }),
     )
   }
 }
@@ -128,12 +132,12 @@ function clientOf(setup: Setup, settled: Set<string>): object {
     dispatch: (adapter, url, init) => guard.send(adapter, url, init),
     explain: diagnoseFetchFailure,
   }
-  const client = withVerbs(setup, (input, init, verb) => {
+  const makeCall: MakeCall = (input, init, verb, toDraft = draftCall) => {
     if (guard.hasComeBack(input, init)) return earlierFetch(input, init as RequestInit)
     let draft: Draft
     try {
       refuseBodyAsOptions(init)
-      draft = draftCall(setup, input, init, verb)
+      draft = toDraft(setup, input, init, verb)
     } catch (error) {
       const { method, url } = isRequest(input)
         ? input
@@ -144,8 +148,11 @@ function clientOf(setup: Setup, settled: Set<string>): object {
     const suspects = suspectsIn(draft.options, settled)
     const watched = suspects.length > 0 && watchSuspects(route.interceptors, suspects, settled)
     return withAllShortcuts(start(draft, watched ? { ...route, interceptors: watched } : route))
-  })
+  }
+  const fetch = asFetch(makeCall)
+  const client = withVerbs(setup, makeCall, fetch)
   guard.adopt(client)
+  guard.adopt(fetch)
   return client
 }
 

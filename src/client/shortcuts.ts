@@ -31,8 +31,8 @@ import type { StartedCall } from './start.js'
 export interface ResponsePromise extends Promise<Response> {
   /** The parsed body, or `undefined` for an empty one. A schema checks it and gives its type. */
   json<Value = unknown>(schema?: Schema<Value>): Promise<Value>
-  /** As `json`, but it never rejects. */
-  result<Value = unknown>(schema?: Schema<Value>): Promise<Result<Value>>
+  /** As `json`, but it never rejects. `Data` is the type of an error's body. */
+  result<Value = unknown, Data = unknown>(schema?: Schema<Value>): Promise<Result<Value, Data>>
   /** The body, decoded by its BOM or its charset. */
   text(): Promise<string>
   bytes(): Promise<Uint8Array<ArrayBuffer>>

@@ -31,6 +31,8 @@ export interface Call<Options = object> {
   readonly isSharedWith?: ((header: string, url: string) => boolean) | undefined
   /** @internal Options that every interceptor sees, and the adapter does not. */
   readonly withheldOptions?: readonly string[] | undefined
+  /** @internal Set for `client.fetch`: what its `init` has beyond the standard, which only the adapter sees. */
+  readonly forAdapter?: object | undefined
   /** @internal Interceptors round each attempt, outside its timeout and events. */
   readonly outerSteps?: readonly Interceptor[] | undefined
   /** @internal Interceptors round each request to the adapter, which see it just as `fetch` will. */

@@ -4,6 +4,7 @@ import { isStream } from './body-kinds.js'
 import type { Call, Interceptor, Next } from './call.js'
 import { addTerms, handOnTerms, startClock, termsOf } from './clock.js'
 import { completeCall, type Draft } from './draft.js'
+import { hide } from './errors.js'
 import { type Adapter, checkCoreHas, FULL_CLIENT_OPTIONS } from './options.js'
 
 /** The way from a client to its adapter. */
@@ -178,19 +179,22 @@ async function callAdapter(call: Call, adapter: Adapter, { dispatch, explain }: 
   try {
     response = await (dispatch ? dispatch(adapter, call.url, init) : adapter(call.url, init))
   } catch (error) {
-    throw explain(error, call, init)
+    const explained = explain(error, call, init)
+    if (explained !== error) hide(explained as Error, { fetchError: error })
+    throw explained
   }
   check(response?.headers, 'what fetch returns', 'a Response')
   return response
 }
 
 /** Only what was set: workerd throws on fields that it lacks, even at their default. */
-function toInit({ method, headers, body, signal, options, withheldOptions }: Call): RequestInit {
+function toInit({ method, headers, body, signal, options, withheldOptions, forAdapter }: Call): RequestInit {
   const given: Record<string, unknown> = { ...options }
   const init: RequestInit & Record<string, unknown> = {}
   for (const name of Reflect.ownKeys(given) as string[]) {
     if (!NOT_FOR_THE_ADAPTER.includes(name) && !withheldOptions?.includes(name)) init[name] = given[name]
   }
+  Object.assign(init, forAdapter)
   if (method !== 'GET') init.method = method
   if (hasAny(headers)) init.headers = headers
   if (signal) init.signal = signal

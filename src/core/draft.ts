@@ -18,10 +18,14 @@ import { isAbsolute, isOnBase, toHref, underBase, withQuery } from './url.js'
 
 /** All of a call that is known when it is made. Its headers, and a Request's body, may have to be waited for. */
 export interface Draft
-  extends Pick<Call, 'id' | 'url' | 'method' | 'signal' | 'options' | 'template' | 'deadline' | 'earlier'> {
+  extends Pick<Call, 'id' | 'url' | 'method' | 'signal' | 'options' | 'template' | 'deadline'>,
+    Pick<Call, 'earlier' | 'forAdapter'>,
+    Pick<Setup, 'isError'> {
   readonly payload: Payload
   readonly clientHeaders: readonly HeaderLayer[]
   readonly ownHeaders: readonly HeaderLayer[]
+  /** Those of `ownHeaders` that came as a `Headers`. Only a copy of that keeps the case of their names. */
+  readonly spelt: Headers | undefined
 }
 
 let lastId = 0
@@ -31,22 +35,28 @@ export function lastCallId(): number {
   return lastId
 }
 
-export function draftCall(setup: Setup, input: FetchInput, init?: RequestOptions, verb?: string): Draft {
+export function draftCall(setup: Setup, input: FetchInput, given?: RequestOptions, verb?: string): Draft {
   const { stages } = setup
+  // A Request in place of the options, as a proxy passes one, brings everything but the address.
+  const request = [given, input].find(isRequest)
+  const init = request === given ? undefined : given
   if (init) stages.checkOptions(init)
-  const request = isRequest(input) ? input : undefined
   const own = request ? overlay(optionsOf(request), init ?? {}) : init
   const merged: RequestOptions = own ? overlayOptions<RequestOptions>(setup.options, own) : setup.options
   const { method = 'GET', headers, signal, body, json, form, path, query, ...options } = merged
   const payload = stages.toPayload(merged, request)
   try {
-    check(request || (input != null && isPrintable(input)), "a call's address", 'text, a URL or a Request')
-    const address = request?.url ?? String(input)
+    const target = isRequest(input) ? input.url : input
+    check(target != null && isPrintable(target), "a call's address", 'text, a URL or a Request')
+    const address = String(target)
     // Judged as it was typed, so that no value in `path` can make it absolute.
     const base = isAbsolute(address) ? undefined : options.baseUrl
     const filled = stages.fillPath?.(address, merged, Boolean(base)) ?? address
     const isHome = base || isOnBase(filled, options.baseUrl)
     const pairs = typeof query === 'string' ? query : query && stages.pairsOf(query, merged)
+    // A Headers replaces the Request's own, or one that was deleted from a copy of those would still be sent.
+    const whole = tagOf(headers) === 'Headers' ? (headers as Headers) : request?.headers
+    const { raiseErrors } = options as { raiseErrors?: unknown }
     return {
       id: ++lastId,
       url: toHref(withQuery(base ? underBase(base, filled) : filled, isHome ? setup.query : [], pairs || [])),
@@ -56,7 +66,9 @@ export function draftCall(setup: Setup, input: FetchInput, init?: RequestOptions
       template: path && address,
       payload,
       clientHeaders: isHome ? setup.headers : [],
-      ownHeaders: addLayer(addLayer([], request?.headers), headers),
+      ownHeaders: addLayer(addLayer([], whole), headers === whole ? undefined : headers),
+      spelt: whole && new Headers(whole),
+      isError: typeof raiseErrors === 'function' ? (raiseErrors as Draft['isError']) : setup.isError,
     }
   } catch (error) {
     payload.close?.()
@@ -72,7 +84,7 @@ function normalizeMethod(method: string): string {
 
 /** A new call from the draft, at once unless a function in `headers` or a Request's body has to be waited for. */
 export function completeCall(draft: Draft): Call | Promise<Call> {
-  const { id, url, method, signal, template, deadline, earlier, payload } = draft
+  const { id, url, method, signal, template, deadline, earlier, forAdapter, payload } = draft
   const complete = (clientHeaders: HeaderMap, ownHeaders: HeaderMap): Call | Promise<Call> => {
     const headers = settleHeaders(payload, clientHeaders, ownHeaders)
     const removedHeaders: string[] = []
@@ -85,7 +97,7 @@ export function completeCall(draft: Draft): Call | Promise<Call> {
       id,
       url,
       method,
-      headers: toHeaders(headers),
+      headers: toHeaders(headers, draft.spelt),
       body: payload.body,
       signal,
       options: { ...draft.options },
@@ -94,6 +106,7 @@ export function completeCall(draft: Draft): Call | Promise<Call> {
       template,
       deadline,
       earlier,
+      forAdapter,
       emit: ignore,
     }
     return payload.finish?.(call) ?? call
@@ -151,7 +164,7 @@ export function isUrlEncoded(type: string): boolean {
   return /urlencoded/i.test(type)
 }
 
-const REQUEST_FIELDS = [
+export const REQUEST_FIELDS: readonly string[] = [
   'method',
   'signal',
   'cache',
@@ -168,7 +181,7 @@ const REQUEST_FIELDS = [
 /** Node lets a Request's signal follow the one that it was given only for as long as the Request lives. */
 const owners = new WeakMap<object, Request>()
 
-export function isRequest(input: FetchInput): input is Request {
+export function isRequest(input: unknown): input is Request {
   return isObject(input) && 'method' in input && 'clone' in input
 }
 

@@ -1,5 +1,6 @@
+import { describeCause, hasPermanentCause } from '#causes'
 import { redactUrl } from '../http/url.js'
-import { errorName, propertyOf } from '../runtime/check.js'
+import { errorName } from '../runtime/check.js'
 
 export const PREVIEW_LENGTH = 1024
 
@@ -25,7 +26,15 @@ export interface Problem {
 }
 
 /** The server answered with a status that the caller does not accept. */
-export class HttpError extends Error {
+export class HttpError<Data = unknown> extends Error {
+  /** Only a type: it makes `instanceof` leave `data` unknown, where it would become `any`. */
+  declare static readonly [Symbol.hasInstance]: <Own>(
+    this: abstract new (
+      ...args: never
+    ) => Own,
+    value: unknown,
+  ) => value is Own
+
   override readonly name = 'HttpError'
   declare readonly status: number
   declare readonly method: string
@@ -33,7 +42,7 @@ export class HttpError extends Error {
   /** Its body is still unread. */
   declare readonly response: Response
   /** The body, parsed if it is JSON, up to 64 KiB. */
-  declare readonly data: unknown
+  declare readonly data: Data
   /** The start of the body, as text. */
   declare readonly preview: string
   declare readonly problem: Problem | undefined
@@ -43,7 +52,7 @@ export class HttpError extends Error {
     response: Response,
     preview = '',
     problem?: Problem,
-    data: unknown = problem,
+    data: Data = problem as Data,
   ) {
     super(`${describeRequest(request)} answered ${response.status} ${response.statusText}`.trim())
     Object.assign(this, { status: response.status, method: request.method ?? 'GET', preview, problem })
@@ -130,63 +139,4 @@ export function tellsOfBody(error: unknown): error is Error {
 export function noteArrived<Own extends Error>(error: Own, { status, headers }: Response): Own {
   hide(error, { headers })
   return Object.assign(error, { status })
-}
-
-// What a runtime's own error says. Its codes and words differ everywhere, so they only ever refine: a failure that
-// is not known here is a NetworkError that may pass.
-
-const LONGEST_CAUSE = 200
-const URLS = /https?:\/\/[^\s)"']*/g
-
-const UNEXPLAINED = 'fetch refused the answer, as it does a 407 or a redirect of a streamed body'
-
-/** Codes of Node and Bun for what would fail in the same way again: TLS, a redirect, a coding, too many headers. */
-const PERMANENT_CODES =
-  /cert|leaf_sig|wrong_version|packet_length|eproto$|redirect|invalid_url|z_data|zlib|brotli|error_format|overflow|toolarge/i
-
-/** The same, where an error has no code. Each phrase has a space inside it, so that no host or URL can be one. */
-const PERMANENT_PHRASES =
-  /(peer|signed) certificate|corrupt message|redirect (count|mode|value)|(of|many) redirects|(unexpected|maximum|not|follow|\ba) redirect|(url|unknown) scheme|invalid (url|gzip)|cannot load|bad port|integrity (mismatch|checking)|too large|brotli error|decompression failed|cross origin not/i
-
-/** The innermost cause, in its own words. No URL in it keeps its query. */
-function describeCause(error: unknown): string {
-  if (isUnexplained(error)) return UNEXPLAINED
-  const cause = rootOf(error)
-  const code = propertyOf(cause, 'code')
-  // A host with two addresses fails with an AggregateError that has only a code.
-  return (messageOf(cause) || String(code ?? '')).replace(URLS, redactUrl)
-}
-
-function hasPermanentCause(error: unknown): boolean {
-  const cause = rootOf(error)
-  const code = propertyOf(cause, 'code')
-  if (typeof code === 'string') return PERMANENT_CODES.test(code)
-  return PERMANENT_PHRASES.test(messageOf(cause)) || isUnexplained(error)
-}
-
-/** Node's fetch has a cause with no words and no code for an answer that the Fetch standard makes it refuse. */
-function isUnexplained(error: unknown): boolean {
-  const cause = rootOf(error)
-  return messageOf(error) === 'fetch failed' && !messageOf(cause) && !propertyOf(cause, 'code')
-}
-
-export function rootOf(error: unknown): unknown {
-  const seen = new Set<unknown>()
-  let root = error
-  while (propertyOf(root, 'cause') && !seen.has(root)) {
-    seen.add(root)
-    root = propertyOf(root, 'cause')
-  }
-  return root
-}
-
-function messageOf(error: unknown): string {
-  const message = propertyOf(error, 'message')
-  return typeof message === 'string' ? message.slice(0, LONGEST_CAUSE).trim() : ''
-}
-
-/** Give phrases of several words: a message may name a host or a URL, and those may be called anything. */
-export function mentions(error: unknown, phrases: readonly string[]): boolean {
-  const text = messageOf(error).toLowerCase()
-  return phrases.some((phrase) => text.includes(phrase))
 }

@@ -1,16 +1,33 @@
+import { adviceFor, refusalIn } from '#causes'
 import { isHttpUrl, redactUrl } from '../http/url.js'
-import { errorName, propertyOf } from '../runtime/check.js'
+import { errorMessage, errorName, propertyOf } from '../runtime/check.js'
 import { isStream } from './body-kinds.js'
-import { describeRequest, mentions, NetworkError, type RequestLine, rootOf, withArrived } from './errors.js'
+import { describeRequest, NetworkError, type RequestLine, withArrived } from './errors.js'
 
-/** What the runtimes' fetch rejects with. workerd's is the plain Error. */
-const FETCH_ERRORS = ['TypeError', 'NetworkError', 'FetchError', 'Error']
+/** What the runtimes' fetch and its polyfills reject with, apart from a plain Error. */
+const FETCH_ERRORS = ['TypeError', 'NetworkError', 'FetchError']
 
-/** What to throw for the adapter's rejection. An error of the adapter's own kind passes as it is. */
+/** What to throw for the adapter's rejection. An error that is not fetch's passes as it is. */
 export function explainFetchFailure(error: unknown, call: RequestLine, init: RequestInit): unknown {
-  if (!FETCH_ERRORS.includes(errorName(error)) || error instanceof NetworkError) return error
+  if (!isFromFetch(error)) return error
   const fault = faultOfRequest(call.url, init)
   return fault ? invalidRequest(call, fault) : new NetworkError(call, error)
+}
+
+function isFromFetch(error: unknown): boolean {
+  // Next steers its rendering by errors that it throws out of fetch, and knows them by their digest.
+  if (error instanceof NetworkError || propertyOf(error, 'digest')) return false
+  const name = errorName(error)
+  return name === 'Error' ? tellsOfConnection(error as Error) : FETCH_ERRORS.includes(name)
+}
+
+/** How the code or the message begins where a socket failed. */
+const SOCKET_FAILURE =
+  /^(e(conn|timedout|pipe|net|host|notfound|ai_)|connect|network|socket|dns |internal error)/i
+
+/** workerd fails with a plain Error, and marks it `remote`. A proxy of it, or an adapter over sockets, has no mark. */
+function tellsOfConnection({ remote, code, message }: Error & { remote?: boolean; code?: string }): boolean {
+  return remote ?? SOCKET_FAILURE.test(code ?? message)
 }
 
 function invalidRequest(request: RequestLine, fault: string): TypeError {
@@ -54,41 +71,16 @@ export function explainReadFailure(
 
 // What the full client can tell of a failure, beyond the core.
 
-/** Node checks some headers only as it sends them. */
-const NODE_REFUSALS: readonly unknown[] = [
-  'UND_ERR_INVALID_ARG',
-  'UND_ERR_INVALID_RETURN_VALUE',
-  'UND_ERR_NOT_SUPPORTED',
-  'UND_ERR_REQ_CONTENT_LENGTH_MISMATCH',
-  'UND_ERR_REQ_RETRY',
-]
-
-/** Words of V8, SpiderMonkey and JavaScriptCore for a mistake in a program. */
-const PROGRAM_FAULTS = [
-  'fetchcoil: ',
-  'is not a function',
-  'is not a constructor',
-  'is not an object',
-  'is not iterable',
-  'is undefined',
-  'is null',
-  'cannot read',
-  'cannot set',
-  'cannot convert',
-  'cannot destructure',
-  'cannot use',
-  'assign to',
-  'assignment to',
-  'circular structure',
-  'illegal invocation',
-]
+/** Words of V8, SpiderMonkey and JavaScriptCore for a mistake in a program. No host or URL can be one of them. */
+const PROGRAM_FAULTS =
+  /fetchcoil: |is (not (a function|a constructor|an object|iterable)|undefined|null)|cannot (read|set|convert|destructure|use)|assign(ment)? to|circular structure|illegal invocation/i
 
 /** As `explainFetchFailure`, but it also knows a request that Node refused, and a bug in the adapter. */
 export function diagnoseFetchFailure(error: unknown, call: RequestLine, init: RequestInit): unknown {
   const explained = explainFetchFailure(error, call, init)
   if (explained === error || !(explained instanceof NetworkError)) return explained
-  const cause = propertyOf(error, 'cause')
-  if (NODE_REFUSALS.includes(propertyOf(cause, 'code'))) return invalidRequest(call, (cause as Error).message)
+  const refusal = refusalIn(error)
+  if (refusal) return invalidRequest(call, refusal)
   return isProgramFault(error) ? error : advisedError(call, error)
 }
 
@@ -112,19 +104,10 @@ export function explainBreak(error: unknown, response: Response, received: numbe
 
 /** A NetworkError that says what to do, where the cause is a limit of Node's. */
 export function advisedError(request: RequestLine, cause: unknown, received?: number): NetworkError {
-  return new NetworkError(request, cause, received, adviceFor(propertyOf(rootOf(cause), 'code')))
-}
-
-function adviceFor(code: unknown): string | undefined {
-  const nodeLimit = (option: string): string =>
-    `Node's own limit, 300 s by default: lift it with dispatcher: new Agent({ ${option}: 0 }) from undici`
-  if (code === 'UND_ERR_HEADERS_TIMEOUT') return nodeLimit('headersTimeout')
-  if (code === 'UND_ERR_BODY_TIMEOUT') return nodeLimit('bodyTimeout')
-  if (code === 'UND_ERR_HEADERS_OVERFLOW') return 'the headers are too large: raise --max-http-header-size'
-  return undefined
+  return new NetworkError(request, cause, received, adviceFor(cause))
 }
 
 /** Whether an adapter failed through a bug of its own, as far as its error shows. */
 function isProgramFault(error: unknown): boolean {
-  return propertyOf(error, 'code') === 'ERR_INVALID_ARG_TYPE' || mentions(error, PROGRAM_FAULTS)
+  return propertyOf(error, 'code') === 'ERR_INVALID_ARG_TYPE' || PROGRAM_FAULTS.test(errorMessage(error))
 }

@@ -1,4 +1,4 @@
-import { boundaryOf, isMultipart } from '../http/media-type.js'
+import { isMultipart } from '../http/media-type.js'
 import { isFormData } from './body-kinds.js'
 import type { Call, Next } from './call.js'
 import { withHeader } from './headers.js'
@@ -34,6 +34,6 @@ export async function freezeFormData(call: Call): Promise<Call> {
 /** The declared kind of multipart, with the boundary that the bytes have. */
 function withBoundaryOf(actual: string, declared: string | null): string {
   if (!isMultipart(declared)) return actual
-  const parameters = declared.split(';').filter((part) => part.trim() && !boundaryOf(`;${part}`))
-  return `${parameters.join(';')}; boundary=${boundaryOf(actual)}`
+  const kind = declared.replace(/;\s*(boundary=[^;]*|$)/gi, '')
+  return actual.replace(/^[^;]*/, () => kind)
 }

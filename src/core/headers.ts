@@ -87,9 +87,14 @@ function setHeader(headers: Headers, name: string, value: string): void {
   }
 }
 
-export function toHeaders(map: HeaderMap): Headers {
-  const headers = new Headers()
-  for (const [name, value] of map) if (value !== null) setHeader(headers, name, value)
+/** A header that `spelt` has already is left as it is there, since to set it would put its name in lower case. */
+export function toHeaders(map: HeaderMap, spelt?: Headers): Headers {
+  const headers = new Headers(spelt)
+  for (const [name, value] of map) {
+    if (value === (spelt?.get(name) ?? null)) continue
+    if (value === null) headers.delete(name)
+    else setHeader(headers, name, value)
+  }
   return headers
 }
 

@@ -1,4 +1,5 @@
 import { SERVER_STEPS } from '#server-steps'
+import { asFetch, type HasFetch, type MakeCall } from './as-fetch.js'
 import { send } from './chain.js'
 import { draftCall, toPayload } from './draft.js'
 import { explainFetchFailure } from './failures.js'
@@ -31,13 +32,14 @@ const CORE: Stages = {
       attemptSteps: SERVER_STEPS,
       explain: explainFetchFailure,
     }
-    return withVerbs(setup, (input, init, verb) => {
+    const makeCall: MakeCall = (input, init, verb, toDraft = draftCall) => {
       try {
-        return withShortcuts(send(draftCall(setup, input, init, verb), route))
+        return withShortcuts(send(toDraft(setup, input, init, verb), route))
       } catch (error) {
         return withShortcuts(failedSending(error))
       }
-    })
+    }
+    return withVerbs(setup, makeCall, asFetch(makeCall))
   },
 }
 
@@ -75,7 +77,10 @@ export type Send<Used = never> = (
 ) => CoreResponsePromise
 
 /** A `fetch`, with verbs. `Used` is the union of its interceptors' types. */
-export interface Client<Used = never> extends Send<Used>, Record<(typeof VERBS)[number], Send<Used>> {
+export interface Client<Used = never>
+  extends Send<Used>,
+    HasFetch,
+    Record<(typeof VERBS)[number], Send<Used>> {
   /** A client with these options over this one's. A list in `use` is added inside the inherited interceptors. */
   extend<const Use extends readonly Listed[]>(
     options: ClientOptions<Use> & NoInfer<OptionsOf<Used | UsedIn<Use>>>,

@@ -16,8 +16,8 @@ function noteEncoding(call: Call, next: Next): Promise<Response> {
 }
 
 /** Whether the call makes fetch hand over the bytes of the wire, whatever their coding. */
-export function turnsDecodingOff({ options, headers }: Pick<Call, 'options' | 'headers'>): boolean {
-  const { encodeResponseBody, decompress } = options as Record<string, unknown>
+export function turnsDecodingOff({ options, forAdapter, headers }: Call): boolean {
+  const { encodeResponseBody, decompress } = { ...options, ...forAdapter } as Record<string, unknown>
   if (encodeResponseBody === 'manual') return true
   if (isBun()) return decompress === false
   return isDeno() && (headers.has('range') || headers.get('accept-encoding') === 'identity')

@@ -34,6 +34,8 @@ export interface Defaults {
 export interface Setup extends Defaults {
   readonly stages: Stages
   readonly interceptors: readonly Interceptor[]
+  /** Which responses a shortcut refuses. Without this, all but a 2xx. */
+  readonly isError?: ((response: Response) => boolean) | undefined
 }
 
 type SetupOptions = SharedOptions & { use?: Use | undefined }
@@ -62,6 +64,7 @@ function deriveClient(parent: Setup, given: SetupOptions): unknown {
     options,
     headers: layers,
     query: mergeQuery(parent.query, pairs),
+    isError: interceptors.map((interceptor) => roles.get(interceptor)?.isError).findLast(Boolean),
   })
 }
 
@@ -78,15 +81,16 @@ export function setupOf(client: object): Setup | undefined {
   return setups.get(client)
 }
 
-/** The client itself: `makeCall` as a function, with a method for each verb, and `extend`. */
+/** The client itself: `makeCall` as a function, with a method for each verb, `extend` and `fetch`. */
 export function withVerbs(
   setup: Setup,
   makeCall: (input: FetchInput, init: RequestOptions | undefined, verb: string | undefined) => unknown,
+  fetch: (input: FetchInput, init?: RequestInit) => unknown,
 ): object {
   const sender = (verb?: string) => (input: FetchInput, init?: RequestOptions) => makeCall(input, init, verb)
   const verbs = VERBS.map((verb) => [verb, sender(verb.toUpperCase())])
   const extend = (more: SetupOptions): unknown => deriveClient(setup, more)
-  const client = Object.assign(sender(), Object.fromEntries(verbs), { extend })
+  const client = Object.assign(sender(), Object.fromEntries(verbs), { extend, fetch })
   setups.set(client, setup)
   return client
 }
@@ -108,7 +112,7 @@ export type OptionsOf<Used> = (
   : never
 
 /** A job that only one generation of a client does: a derived client's interceptor takes it over. */
-interface Role {
+interface Role extends Pick<Setup, 'isError'> {
   readonly job: string
   /** The header that it sets. Interceptors that differ in this stand side by side, while the client stays on its origin. */
   readonly header?: string

@@ -3,7 +3,7 @@ import { utf8Text } from '../http/text.js'
 import { joinBytes } from '../runtime/bytes.js'
 import type { Sending } from './chain.js'
 import { type Clock, setTerms, startClock, termsOf } from './clock.js'
-import { DecodeError, describeRequest, type RequestLine, withArrived } from './errors.js'
+import { DecodeError, describeRequest, type HttpError, type RequestLine, withArrived } from './errors.js'
 import { explainReadFailure } from './failures.js'
 import { readHttpError } from './http-error.js'
 import { checkCoreHas } from './options.js'
@@ -13,16 +13,19 @@ import { outcomeOf } from './outcome.js'
 export const ACCEPT_JSON = 'application/json, */*;q=0.8'
 
 /** What `.result()` resolves with: `data` or `error`, and the response if one came. */
-export type Result<Value> =
+export type Result<Value, Data = unknown> =
   | { readonly data: Value; readonly error: undefined; readonly response: Response }
-  | { readonly data: undefined; readonly error: Error; readonly response: Response | undefined }
+  | { readonly data: undefined; readonly error: Failure<Data>; readonly response: Response | undefined }
+
+/** No other error has `data`, so `instanceof HttpError` leaves the first member alone. */
+type Failure<Data> = HttpError<Data> | (Error & { readonly data?: undefined })
 
 /** The promise of a response, with shortcuts to its body. Each fails with an HttpError unless the status is 2xx. */
 export interface CoreResponsePromise extends Promise<Response> {
   /** The parsed body, or `undefined` for an empty one. */
   json<Value = unknown>(): Promise<Value>
-  /** As `json`, but it never rejects. */
-  result<Value = unknown>(): Promise<Result<Value>>
+  /** As `json`, but it never rejects. `Data` is the type of an error's body. */
+  result<Value = unknown, Data = unknown>(): Promise<Result<Value, Data>>
   text(): Promise<string>
   bytes(): Promise<Uint8Array<ArrayBuffer>>
   blob(): Promise<Blob>
@@ -40,7 +43,7 @@ export function failedSending(error: unknown): Sending {
   return { draft: undefined as never, response: Promise.reject(error), expectRead: () => () => {} }
 }
 
-/** Waits for the response, refuses any but a 2xx, and has `read` read that on the response's own clock. */
+/** Waits for the response, refuses one that is an error, and has `read` read that on the response's own clock. */
 export async function readAnswer<Value>(
   { draft, response: pending, expectRead }: Sending,
   accept: string | undefined,
@@ -51,7 +54,7 @@ export async function readAnswer<Value>(
   let response: Response | undefined
   try {
     response = await pending
-    if (!response.ok) throw await toError(draft, response)
+    if (draft.isError?.(response) ?? !response.ok) throw await toError(draft, response)
     // A response that no attempt brought, such as a fallback, gets a clock of its own.
     const { clock = startClock(draft, 'timeout') } = termsOf(response, draft)
     const value = await read(response, { request: draft, signal: (clock ?? draft).signal, clock })
@@ -65,16 +68,16 @@ export async function readAnswer<Value>(
 }
 
 /** `latest` gives the sending that `reading` ended with. */
-export async function toResult<Value>(
+export async function toResult<Value, Data>(
   reading: Promise<Value>,
   latest: () => Sending,
-): Promise<Result<Value>> {
+): Promise<Result<Value, Data>> {
   const outcome = await reading.then(
     (data) => ({ data, error: undefined }),
     (error) => ({ data: undefined, error }),
   )
   const { response } = await outcomeOf(latest().response)
-  return { ...outcome, response } as Result<Value>
+  return { ...outcome, response } as Result<Value, Data>
 }
 
 export function withShortcuts(sending: Sending): CoreResponsePromise {

@@ -1,5 +1,3 @@
-import { parseHttpDate } from './date.js'
-
 /** 2020: no reset time is earlier, and no wait is as long. */
 const EPOCH_SECONDS = 1.6e9
 const EPOCH_MILLISECONDS = 1e12
@@ -13,7 +11,7 @@ export function isRateLimited({ status, headers }: Response): boolean {
 /** Milliseconds that the server asks to be left alone for, by the first header that says so. */
 export function serverWait(headers: Headers, customNames: readonly string[] = []): number | undefined {
   // By the server's clock where it shows it, since ours may be far off.
-  const now = parseHttpDate(headers.get('date')) ?? Date.now()
+  const now = timeOf(headers.get('date')) ?? Date.now()
   // APIs send the reset time on every response. It is a wait only once the quota is spent.
   const resetOf = (prefix: string): string | null =>
     Number(headers.get(`${prefix}-remaining`)) > 0 ? null : headers.get(`${prefix}-reset`)
@@ -25,8 +23,14 @@ export function serverWait(headers: Headers, customNames: readonly string[] = []
 
 /** Seconds from now, epoch seconds, epoch milliseconds or an HTTP date. */
 function parseWait(value: string | null, now: number): number | undefined {
-  const time = /^\d+(\.\d+)?$/.test(value ?? '') ? toTime(Number(value), now) : parseHttpDate(value)
+  const time = /^\d+(\.\d+)?$/.test(value ?? '') ? toTime(Number(value), now) : timeOf(value)
   return time && Math.max(time - now, 0)
+}
+
+/** An HTTP date, of which one form names no zone. A wait can do without the cache's strict parser, and its bytes. */
+function timeOf(date: string | null): number | undefined {
+  const [, withoutZone] = /^([a-z]{3}.* \d\d:\d\d:\d\d( \d{4})?)( GMT)?$/i.exec(date ?? '') ?? []
+  return (withoutZone && Date.parse(`${withoutZone} GMT`)) || undefined
 }
 
 function toTime(amount: number, now: number): number {

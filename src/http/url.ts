@@ -14,6 +14,10 @@ export function redactUrl(url: string): string {
   return url.replace(/[?#].*/s, '').replace(/\/\/[^/]*@/, '//')
 }
 
+export function redactUrlsIn(text: string): string {
+  return text.replace(/https?:\/\/[^\s)"']*/g, redactUrl)
+}
+
 export function withoutFragment(url: string): string {
   return url.split('#', 1)[0] as string
 }

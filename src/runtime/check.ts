@@ -54,6 +54,12 @@ export function errorName(error: unknown): string {
   return isObject(error) && 'name' in error && typeof error.name === 'string' ? error.name : ''
 }
 
+/** The start of the `message` of whatever was thrown, or the empty string. */
+export function errorMessage(error: unknown): string {
+  const message = propertyOf(error, 'message')
+  return typeof message === 'string' ? message.slice(0, 200).trim() : ''
+}
+
 /** A property of a value that may be anything, such as what was thrown. */
 export function propertyOf(value: unknown, name: string): unknown {
   return isObject(value) ? (value as Record<string, unknown>)[name] : undefined
