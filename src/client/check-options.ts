@@ -1,31 +1,49 @@
 import { isFile } from '../core/body-kinds.js'
 import type { Interceptor } from '../core/call.js'
-import { type ArrayFormat, checkTimeout, type RequestOptions } from '../core/options.js'
+import { isRequest, REQUEST_FIELDS } from '../core/draft.js'
+import { type ArrayFormat, checkTimeout, overlay, type RequestOptions } from '../core/options.js'
 import { check, isObject, propertyOf } from '../runtime/check.js'
 
 const ARRAY_FORMATS: readonly ArrayFormat[] = ['repeat', 'brackets', 'indices', 'comma']
 /** `https://host`, `/path`, `./path` or `path/`; but not `host:3000` or `example.com/v1`, which lack a scheme. */
 const BASE_START = /^\s*([a-z][\w+.-]*:\/\/[^/]|[/.]|[\w-]+(\/|\s*$))/i
 
-/** Options that do nothing by themselves, each with what to write instead. */
+/** What to write instead, for the options that do nothing by themselves: axios's, ky's, ofetch's, and our interceptors'. */
 const FIXES = {
-  baseURL: 'use baseUrl',
-  prefixUrl: 'use baseUrl',
-  prefix: 'use baseUrl',
-  params: 'use query, or path',
-  searchParams: 'use query',
-  data: 'use json, form or body',
-  responseType: 'use a shortcut, such as .blob()',
-  withCredentials: "use credentials: 'include'",
-  throwHttpErrors: 'add raiseErrors() to use',
-  validateStatus: 'add raiseErrors() to use',
-  hooks: 'add hooks() to use',
-  retry: 'add retry() to use',
-  onUploadProgress: 'add progress() to use',
-  onDownloadProgress: 'add progress() to use',
+  'use baseUrl': 'baseURL prefixUrl prefix',
+  'use query, or path': 'params',
+  'use query': 'searchParams',
+  'use arrayFormat': 'paramsSerializer',
+  'use json, form or body': 'data',
+  'use a shortcut, such as .blob()': 'responseType responseEncoding',
+  'use parseJson or stringifyJson': 'parseResponse transformRequest transformResponse',
+  'use maxResponseBytes': 'maxContentLength',
+  'use signal': 'cancelToken',
+  'use fetch or dispatcher': 'adapter httpAgent httpsAgent',
+  "use credentials: 'include'": 'withCredentials',
+  'set the header with a function in headers': 'withXSRFToken xsrfCookieName xsrfHeaderName',
+  'give it to extend()': 'use',
+  'add raiseErrors() to use': 'raiseErrors throwHttpErrors validateStatus',
+  'add hooks() to use': 'hooks onRequest onRequestError onResponse onResponseError',
+  'add retry() to use': 'retry',
+  'give it to retry()': 'retryDelay retryStatusCodes',
+  'add progress() to use': 'onUploadProgress onDownloadProgress uploadIdleTimeout',
+  'add cache() to use': 'ttl staleWhileRevalidate networkTimeout groups invalidates',
+  'add auth() to use': 'auth',
+  'add resume() to use': 'resume',
+  'add dedupe() to use': 'dedupe',
+  'add limit() to use': 'limit',
+  "use redirect: 'manual', or followRedirects({ max })": 'maxRedirects',
 }
 
-type Name = keyof typeof FIXES
+let fixesByName: Map<string, string> | undefined
+
+function fixFor(name: string): string | undefined {
+  fixesByName ??= new Map(
+    Object.entries(FIXES).flatMap(([fix, names]) => names.split(' ').map((option) => [option, fix])),
+  )
+  return fixesByName.get(name)
+}
 
 export function checkOptions(options: RequestOptions): void {
   const { baseUrl, arrayFormat, maxBufferedBody = 0, maxResponseBytes = 0 } = options
@@ -49,10 +67,14 @@ export function checkOptions(options: RequestOptions): void {
   )
 }
 
-/** axios takes the body in this place. fetch would ignore it, and send none. */
-export function refuseBodyAsOptions(init: unknown): void {
+/** A call's second argument, with the fields that fetch would get from the getters of its class. */
+export function toOptions(init: RequestOptions | undefined): RequestOptions | undefined {
+  if (!init || init.constructor === Object || isRequest(init)) return init
+  // axios takes the body in this place. fetch would ignore it, and send none.
   const isBody = typeof init === 'string' || isFile(init) || (isObject(init) && Symbol.iterator in init)
-  check(!init || !isBody, "a call's body", 'given as { body }, { json } or { form }')
+  check(!isBody, "a call's body", 'given as { body }, { json } or { form }')
+  const fields = [...REQUEST_FIELDS, 'headers', 'body'].map((name) => [name, propertyOf(init, name)])
+  return overlay(overlay({}, Object.fromEntries(fields)), init)
 }
 
 function isValidBase(baseUrl: string): boolean {
@@ -60,10 +82,10 @@ function isValidBase(baseUrl: string): boolean {
 }
 
 /** The options that would be lost unless an interceptor reads them, less those that are `settled`. */
-export function suspectsIn(options: object, settled: ReadonlySet<string>): Name[] {
-  const isSuspect = (name: string): name is Name =>
-    Object.hasOwn(FIXES, name) && !settled.has(name) && Boolean(propertyOf(options, name))
-  return Object.keys(options).filter(isSuspect)
+export function suspectsIn(options: object, settled: ReadonlySet<string>): string[] {
+  // `maxRedirects: 0` asks for something. Any other falsy value turns off what is off already.
+  const isOn = (name: string): unknown => propertyOf(options, name) || name === 'maxRedirects'
+  return Object.keys(options).filter((name) => fixFor(name) && isOn(name) && !settled.has(name))
 }
 
 /**
@@ -72,7 +94,7 @@ export function suspectsIn(options: object, settled: ReadonlySet<string>): Name[
  */
 export function watchSuspects(
   interceptors: readonly Interceptor[],
-  suspects: readonly Name[],
+  suspects: readonly string[],
   settled: Set<string>,
 ): Interceptor[] {
   let hasPassedAll = false
@@ -83,7 +105,7 @@ export function watchSuspects(
   const warn = (): void => {
     for (const name of suspects.filter((suspect) => hasPassedAll && !settled.has(suspect))) {
       settled.add(name)
-      console.warn(`fetchcoil: nothing reads the option ${name}: ${FIXES[name]}`)
+      console.warn(`fetchcoil: nothing reads the option ${name}: ${fixFor(name)}`)
     }
   }
   return [...interceptors, last].map((interceptor, index) => async (call, next) => {

@@ -19,7 +19,7 @@ import {
   withVerbs,
 } from '../core/setup.js'
 import { isObject, isPrintable } from '../runtime/check.js'
-import { checkOptions, refuseBodyAsOptions, suspectsIn, watchSuspects } from './check-options.js'
+import { checkOptions, suspectsIn, toOptions, watchSuspects } from './check-options.js'
 import { fillPath, nestedPairsOf } from './params.js'
 import { toAnyPayload } from './payload.js'
 import { tell } from './read-settings.js'
@@ -136,8 +136,7 @@ function clientOf(setup: Setup, settled: Set<string>): object {
     if (guard.hasComeBack(input, init)) return earlierFetch(input, init as RequestInit)
     let draft: Draft
     try {
-      refuseBodyAsOptions(init)
-      draft = toDraft(setup, input, init, verb)
+      draft = toDraft(setup, input, toOptions(init), verb)
     } catch (error) {
       const { method, url } = isRequest(input)
         ? input

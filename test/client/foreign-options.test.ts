@@ -18,6 +18,13 @@ test.each([
   [{ prefixUrl: '/api' }, 'prefixUrl: use baseUrl'],
   [{ baseURL: '/api' }, 'baseURL: use baseUrl'],
   [{ retry: 3 }, 'retry: add retry()'],
+  [{ withXSRFToken: true }, 'withXSRFToken: set the header'],
+  [{ use: [retry()] }, 'use: give it to extend()'],
+  [{ raiseErrors: () => true }, 'raiseErrors: add raiseErrors()'],
+  [{ auth: { username: 'ada' } }, 'auth: add auth()'],
+  [{ onRequest() {} }, 'onRequest: add hooks()'],
+  [{ ttl: 1000 }, 'ttl: add cache()'],
+  [{ maxRedirects: 0 }, 'maxRedirects: '],
 ])('%j gets one warning, though an interceptor copies the options', async (init, fix) => {
   const warnings = recordWarnings()
   const api = createClient({ fetch: scripted(200), use: [followRedirects()] })
