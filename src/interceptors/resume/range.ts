@@ -6,6 +6,8 @@ import { parseHttpDate } from '../../http/date.js'
 export interface Remainder {
   readonly validatorName: 'etag' | 'last-modified'
   readonly validator: string
+  /** The Last-Modified that stands in for a weak ETag, which If-Range does not take. */
+  readonly unmodifiedSince: string | undefined
   /** The offset of the next byte. */
   position: number
   /** The offset after the last byte that is wanted. */
@@ -27,23 +29,33 @@ function contentRangeOf(headers: Headers): ContentRange | undefined {
   return { position: Number(first), end: Number(last) + 1, size: size ? Number(size) : undefined }
 }
 
+type Version = Pick<Remainder, 'validatorName' | 'validator' | 'unmodifiedSince'>
+
 /** RFC 9110 §13.1.5: a strong ETag, or, with no ETag at all, a date at least a second older than the response. */
-function strongValidatorName(headers: Headers): Remainder['validatorName'] | undefined {
+function versionOf(headers: Headers, takesWeak: boolean): Version | string {
   const etag = headers.get('etag')
-  if (etag) return etag.toUpperCase().startsWith('W/') ? undefined : 'etag'
-  const sent = parseHttpDate(headers.get('date')) ?? -Infinity
-  return sent > (parseHttpDate(headers.get('last-modified')) ?? Infinity) ? 'last-modified' : undefined
+  const modified = headers.get('last-modified')
+  if (!etag) {
+    if (!modified) return 'it shows no ETag and no Last-Modified'
+    const isOlder = (parseHttpDate(headers.get('date')) ?? -Infinity) > (parseHttpDate(modified) ?? Infinity)
+    if (!isOlder) return 'it shows no ETag, and no Date that is later than its Last-Modified'
+    return { validatorName: 'last-modified', validator: modified, unmodifiedSince: undefined }
+  }
+  if (!/^W\//i.test(etag)) return { validatorName: 'etag', validator: etag, unmodifiedSince: undefined }
+  if (!modified) return 'its ETag is weak, and it lacks the Last-Modified that weakValidators needs'
+  if (!takesWeak) return 'its ETag is weak: resume({ weakValidators: true }) accepts that'
+  return { validatorName: 'etag', validator: etag, unmodifiedSince: modified }
 }
 
-/** All of a response's body, or `undefined` if it could not be continued safely. */
-export function remainderOf(response: Response): Remainder | undefined {
-  const { status } = response
+/** All of a response's body, or else why it could not be continued safely. */
+export function remainderOf(response: Response, takesWeak: boolean): Remainder | string {
   const headers = wireHeadersOf(response)
-  const validatorName = strongValidatorName(headers)
-  const refusesRanges = headers.get('accept-ranges')?.toLowerCase() === 'none'
-  if (!validatorName || refusesRanges || isEncoded(headers)) return undefined
-  const range = rangeOf(status, headers)
-  return range && { validatorName, validator: headers.get(validatorName) as string, ...range }
+  if (headers.get('accept-ranges')?.toLowerCase() === 'none') return 'the server sent Accept-Ranges: none'
+  if (isEncoded(headers)) return 'it has a Content-Encoding'
+  const range = rangeOf(response.status, headers)
+  if (!range) return 'it is neither a 200 nor a 206 with one Content-Range'
+  const version = versionOf(headers, takesWeak)
+  return typeof version === 'string' ? version : { ...version, ...range }
 }
 
 function rangeOf(status: number, headers: Headers): Pick<Remainder, 'position' | 'end' | 'size'> | undefined {
@@ -53,11 +65,13 @@ function rangeOf(status: number, headers: Headers): Pick<Remainder, 'position' |
 }
 
 /** A copy of a request's headers that asks for the remainder, and only of the same version. */
-export function withRangeOf(given: Headers, { position, end, size, validator }: Remainder): Headers {
+export function withRangeOf(given: Headers, remainder: Remainder): Headers {
+  const { position, end, size, validator, unmodifiedSince } = remainder
   const headers = new Headers(given)
   const isToTheEnd = end === undefined || end === size
   headers.set('range', isToTheEnd ? `bytes=${position}-` : `bytes=${position}-${end - 1}`)
-  headers.set('if-range', validator)
+  if (unmodifiedSince) headers.set('if-unmodified-since', unmodifiedSince)
+  else headers.set('if-range', validator)
   return headers
 }
 
@@ -70,6 +84,7 @@ export function isPastEnd({ status, headers }: Response, { position, end }: Rema
 export function refusalOf(response: Response, remainder: Remainder): string | undefined {
   const { status } = response
   const headers = wireHeadersOf(response)
+  if (status === 412 && remainder.unmodifiedSince) return 'the resource has changed'
   if (status !== 200 && status !== 206) return `the server answered ${status}`
   const { validatorName, validator, position } = remainder
   // A 206 may leave out the date, but must repeat the ETag (RFC 9110 §15.3.7).

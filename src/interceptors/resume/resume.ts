@@ -2,6 +2,7 @@ import {
   advisedError,
   type Call,
   discard,
+  hasBody,
   type Interceptor,
   isBreak,
   isOutage,
@@ -12,33 +13,62 @@ import {
 } from '../../core/internal.js'
 import { check, checkNumbers, errorName } from '../../runtime/check.js'
 import { joinSignals } from '../../runtime/signals.js'
+import { relay } from '../../runtime/streams.js'
 import { backoff, sleep } from '../../runtime/timers.js'
 import { isPastEnd, type Remainder, refusalOf, remainderOf, withRangeOf } from './range.js'
 
 const LONGEST_WAIT = 10_000
+/** Without `max`, this many requests in a row may bring nothing. */
+const MOST_IN_VAIN = 10
 
 export interface ResumeOptions {
-  /** The most requests that may follow the first, for one body. Default: 10. */
+  /** The most requests that may follow the first, for one body. Default: any number, until 10 in a row bring nothing. */
   max?: number | undefined
   /** Milliseconds to wait after a request that brought no bytes, doubled each time in a row. Default: 250. */
   delay?: number | undefined
+  /** Also continues a file with a weak ETag, as Express and Fastify send. Default: false. */
+  weakValidators?: boolean | undefined
 }
 
 /** Continues a GET's body where it broke off, unseen by whoever reads it. */
 export function resume(options: ResumeOptions = {}): Interceptor<{ resume?: false | number | undefined }> {
   check(typeof options === 'object', 'resume options', 'an object')
-  const { max = 10, delay = 250 } = options
+  const { max, delay = 250, weakValidators = false } = options
   checkNumbers('resume', { max, delay })
+  check(typeof weakValidators === 'boolean', 'resume weakValidators', 'true or false')
 
   return async function resume(call, next) {
     const ownMax = call.options.resume === false ? 0 : (call.options.resume ?? max)
     checkNumbers('resume', { max: ownMax })
     const response = await next(call)
-    const remainder = ownMax && call.method === 'GET' && response.body && remainderOf(response)
-    if (!remainder) return response
+    if (ownMax === 0 || !response.ok || !hasBody(response) || call.method === 'HEAD') return response
+    const remainder = call.method === 'GET' ? remainderOf(response, weakValidators) : 'it is not a GET'
+    if (typeof remainder === 'string') return withBody(response, explainingBreak(call, response, remainder))
     const source = new ResumingSource({ call, next, response, remainder, max: ownMax, delay })
     return withBody(response, new ReadableStream(source, { highWaterMark: 0 }))
   }
+}
+
+/** A body that cannot be continued, and says why if it breaks off. */
+function explainingBreak(call: Call, response: Response, reason: string): ReadableStream {
+  let received = 0
+  const explain = (failure: unknown): never => {
+    const isCut = failure instanceof TimeoutError ? isStall(failure) : isBreak(failure, response)
+    throw isCut && !call.signal?.aborted ? notResumed(call, failure, received, reason) : failure
+  }
+  return relay(response.body as ReadableStream, {
+    watch: (read) => read.catch(explain),
+    onChunk({ value }): void {
+      received += value?.length ?? 0
+    },
+  })
+}
+
+/** The failure stands, and says why. */
+function notResumed(call: Call, failure: unknown, received: number, reason: string): Error {
+  const error = failure instanceof TimeoutError ? failure : advisedError(call, failure, received)
+  error.message += `, and was not resumed: ${reason}`
+  return error
 }
 
 interface Download {
@@ -46,7 +76,7 @@ interface Download {
   readonly next: Next
   readonly response: Response
   readonly remainder: Remainder
-  readonly max: number
+  readonly max: number | undefined
   readonly delay: number
 }
 
@@ -102,7 +132,7 @@ class ResumingSource {
       throw this.#giveUp(undefined, 'the server sent more than its Content-Range')
     }
     remainder.position += chunk.length
-    this.#requestsSinceBytes = 0
+    if (chunk.length > 0) this.#requestsSinceBytes = 0
     return chunk
   }
 
@@ -124,7 +154,7 @@ class ResumingSource {
     const signal = joinSignals(call.signal, this.#cancelled.signal)
     const headers = withRangeOf(call.headers, remainder)
 
-    while (this.#requests < max) {
+    while (max === undefined ? this.#requestsSinceBytes < MOST_IN_VAIN : this.#requests < max) {
       await this.#backOff(signal)
       this.#requests++
       this.#requestsSinceBytes++
@@ -137,7 +167,10 @@ class ResumingSource {
       if (response && response.status < 500) throw this.#giveUp(failure, refusal as string)
       if (!response && !isOutage(error)) throw error
     }
-    throw this.#giveUp(failure, `${max} more requests did not finish it (resume max)`)
+    const spent = max
+      ? `${max} more requests did not finish it`
+      : `${MOST_IN_VAIN} requests in a row brought nothing`
+    throw this.#giveUp(failure, `${spent} (resume max)`)
   }
 
   async #backOff(signal: AbortSignal): Promise<void> {
@@ -146,13 +179,9 @@ class ResumingSource {
     await sleep(backoff(delay, this.#requestsSinceBytes - 1, Math.max(delay, LONGEST_WAIT)), signal)
   }
 
-  /** The failure stands, and says why. */
-  #giveUp(failure: unknown, reason: string): unknown {
-    if (failure instanceof TimeoutError) return failure
+  #giveUp(failure: unknown, reason: string): Error {
     const { call, remainder } = this.#download
-    const error = advisedError(call, failure, remainder.position - this.#start)
-    error.message += `, and was not resumed: ${reason}`
-    return error
+    return notResumed(call, failure, remainder.position - this.#start, reason)
   }
 }
 
