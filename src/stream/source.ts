@@ -1,6 +1,7 @@
 import {
   describeRequest,
   explainBreak,
+  isBreak,
   overlay,
   type RequestLine,
   readSettingsOf,
@@ -9,7 +10,7 @@ import {
   toReadable,
   withArrived,
 } from '../client/index.js'
-import { check, checkNumbers } from '../runtime/check.js'
+import { check, checkNumbers, errorName } from '../runtime/check.js'
 import { abortable } from '../runtime/signals.js'
 import { startTimer } from '../runtime/timers.js'
 import { ByteQueue } from './byte-queue.js'
@@ -50,8 +51,14 @@ export class Source {
   #loop: LoopReader<unknown> | undefined
   #lastFailure: unknown
   #closed: { reason: unknown; endsLoops: boolean } | undefined
+  /** That of `stream()`, and that of the call. */
+  readonly #signals: readonly (AbortSignal | undefined)[]
 
-  constructor(response: Response, options: StreamOptions, request?: RequestLine) {
+  constructor(
+    response: Response,
+    options: StreamOptions,
+    request?: RequestLine & { signal?: AbortSignal | undefined },
+  ) {
     check(response?.headers && !response.bodyUsed && !response.body?.locked, 'response', 'an unread Response')
     this.response = response
     this.request = request ?? response
@@ -63,6 +70,11 @@ export class Source {
     )
     this.ended = !response.body
     this.#reader = toReadable(response.body ?? new ReadableStream()).getReader()
+    // Of a plain fetch's signal only this tells. What came before any other failure stays readable.
+    this.#reader.closed.catch((error) => isAbort(error, response) && this.close(this.failure(error)))
+    this.#signals = [options.signal, request?.signal]
+    for (const signal of this.#signals) signal?.addEventListener('abort', this.#closeIfAborted)
+    this.#closeIfAborted()
   }
 
   get isClosed(): boolean {
@@ -72,8 +84,19 @@ export class Source {
   /** Frees the connection. Reads fail with `reason` from now on, a waiting one too; with `endsLoops`, loops just end. */
   close(reason: unknown, { endsLoops = false }: { endsLoops?: boolean } = {}): void {
     if (!this.#closed || this.#closed.endsLoops) this.#closed = { reason, endsLoops }
-    // Awaiting the cancel of a cloned body could hang.
-    this.#reader.cancel().catch(() => {})
+    for (const signal of this.#signals) signal?.removeEventListener('abort', this.#closeIfAborted)
+    // Only a body that failed is cancelled with a reason. Awaiting the cancel of a cloned body could hang.
+    this.#reader.cancel(reason === this.#lastFailure ? reason : undefined).catch(() => {})
+  }
+
+  readonly #closeIfAborted = (): void => {
+    const aborted = this.#signals.find((signal) => signal?.aborted)
+    if (aborted) this.close(this.failure(aborted.reason))
+  }
+
+  /** For a read that has waited for something else than the body, such as a schema. */
+  assertOpen(): void {
+    if (this.#closed && !this.#closed.endsLoops) throw this.#closed.reason
   }
 
   /** Readies the queue for a read, by a `loop` or else for once. */
@@ -109,7 +132,8 @@ export class Source {
 
   /** Tells the call's `onError` of an error that reaches the caller, if it is a read's. */
   report(error: unknown): void {
-    if (error && error === this.#lastFailure) readSettingsOf(this.response).report?.(error)
+    if (!error || error !== this.#lastFailure) return
+    if (error !== this.options.signal?.reason) readSettingsOf(this.response).report?.(error)
   }
 
   /** Fills the queue until `attempt` finds its answer there. With `ifClosed`, `close()` is not an error. */
@@ -154,7 +178,7 @@ export class Source {
     return this.#reader.read().then((result) => {
       this.#isBusy = false
       this.ended = result.done
-      if (!result.value?.length) return this.nextChunk(options, ifClosed)
+      if (!result.value?.length || this.#closed) return this.nextChunk(options, ifClosed)
       this.received += result.value.length
       return result as IteratorYieldResult<Bytes>
     }, this.#fail)
@@ -198,6 +222,12 @@ export class Source {
     this.#isBusy = false
     throw this.#closed ? this.#closed.reason : this.failure(explainBreak(error, this.response, this.received))
   }
+}
+
+/** A body that came from fetch fails for a break, one of our timeouts, or else with the reason of an abort. */
+function isAbort(error: unknown, response: Response): boolean {
+  if (response.type === 'default') return errorName(error) === 'AbortError'
+  return !isBreak(error, response) && !(error instanceof TimeoutError)
 }
 
 interface Deadline {

@@ -1,5 +1,5 @@
 import { describeRequest, discard, requestOf } from '../client/index.js'
-import { check, checkFunctions, checkNumbers } from '../runtime/check.js'
+import { check, checkFunctions, checkNumbers, propertyOf } from '../runtime/check.js'
 import { abortable } from '../runtime/signals.js'
 import { BodyText } from './body-text.js'
 import { readCount, readInto, unget } from './formats/bytes.js'
@@ -34,7 +34,7 @@ export async function stream<Result>(
     source?.report(error)
     throw error
   } finally {
-    if (source) source.close(signal?.aborted ? signal.reason : closedError(source))
+    if (source) source.close(closedError(source))
     // The response may be yet to come.
     else pending.then(discard).catch(() => {})
   }
@@ -42,8 +42,15 @@ export async function stream<Result>(
 
 function closedError({ response }: Source): TypeError {
   return new TypeError(
-    `${describeRequest(response)}: its stream is closed. Read it inside the callback of stream()`,
+    `${describeRequest(response)}: its stream is closed. Read it inside the callback of stream(), or relay it with streamThrough()`,
   )
+}
+
+/** `json` and `ndjson` take a schema in this place, and here it would pass for options. */
+function noSchema<Options>(read: string, options: Options): Options {
+  const isSchema = typeof options === 'function' || propertyOf(options, '~standard')
+  check(!isSchema, `the argument of ${read}()`, 'options: only json() and ndjson() take a schema')
+  return options
 }
 
 function toResponseStream(source: Source): ResponseStream {
@@ -51,6 +58,8 @@ function toResponseStream(source: Source): ResponseStream {
   const text = new BodyText(source)
   const chunks = (options?: ReadOptions): AsyncIterableIterator<Bytes> =>
     iterate(() => source.nextChunk(options, DONE))
+
+  const events = eventsOf(text)
 
   const body: ResponseStream = {
     status,
@@ -74,15 +83,15 @@ function toResponseStream(source: Source): ResponseStream {
       readUntil(text, delimiter, options)) as ResponseStream['readUntil'],
     unget: (data) => unget(text, data),
 
-    text: (options) => restAsText(text, options),
+    text: (options) => restAsText(text, noSchema('text', options)),
     bytes: (options) => restAsBytes(source, options),
     json: (schema, options) => restAsJson(text, schema, options),
     toFile: (name, options) => restAsFile(source, name, options),
     pipeTo: (writable, options) => pipeTo(source, writable, options),
 
-    lines: (options) => readLines(text, options),
+    lines: (options) => readLines(text, noSchema('lines', options)),
     ndjson: (schema, options) => readNdjson(text, schema, options),
-    events: eventsOf(text),
+    events: (options) => events(noSchema('events', options)),
     close: () => source.close(closedError(source), { endsLoops: true }),
   }
   return body

@@ -131,8 +131,10 @@ export function readNdjson<Value>(
     if (turn.done && !ok && !hasDelivered) throw await statusError(source)
     if (turn.done) return DONE
     hasDelivered = true
-    const value = await turn.value
-    return { done: false, value: schema ? await validateLine(text, schema, value) : value }
+    const parsed = await turn.value
+    const value = schema ? await validateLine(text, schema, parsed) : parsed
+    source.assertOpen()
+    return { done: false, value }
   })
 }
 

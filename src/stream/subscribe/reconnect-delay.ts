@@ -2,7 +2,9 @@ import { HttpError, isPermanent, NetworkError, TimeoutError } from '../../client
 import { serverWait } from '../../http/rate-limit.js'
 import { mayPass } from '../../http/status.js'
 import { errorName } from '../../runtime/check.js'
-import { backoff, withJitter } from '../../runtime/timers.js'
+import { isBrowser } from '../../runtime/detect.js'
+import { joinSignals } from '../../runtime/signals.js'
+import { backoff, sleep, withJitter } from '../../runtime/timers.js'
 
 /** Backing off starts no lower, so that `retry: 0` cannot make a loop hammer a server. */
 const LEAST_BACKOFF = 50
@@ -31,15 +33,39 @@ export class Backoff {
   /** `retry` is what the server last asked for. */
   delay(retry: number | undefined, error: unknown): number {
     const base = retry === 0 ? LEAST_BACKOFF : (retry ?? this.#base)
-    const afterFailures = delayBeforeReconnect(base, this.#max, this.#count, error)
+    // A server that names a delay and closes at once is being polled, at its own pace.
+    const isPolled = retry !== undefined && this.#briefCount > 0 && error === undefined
+    const afterFailures = Math.max(
+      delayBeforeReconnect(base, this.#max, this.#count, error),
+      isPolled ? 0 : spread(base),
+    )
     return Math.max(afterFailures, delayAfterBrief(base, this.#max, this.#briefCount))
   }
 }
 
 /** The wait before reconnection number `count` in a row. It is never shorter than the server asked. */
 export function delayBeforeReconnect(base: number, max: number, count: number, error: unknown): number {
-  const asked = error instanceof HttpError ? serverWait(error.response.headers) : undefined
-  return Math.max(base, growingDelay(base, max, count), asked ?? 0)
+  return Math.max(base, growingDelay(base, max, count), askedWait(error))
+}
+
+function askedWait(error: unknown): number {
+  return (error instanceof HttpError && serverWait(error.response.headers)) || 0
+}
+
+/** Up to half as much again, so that those who lost a server together do not come back together. */
+function spread(delay: number): number {
+  return Math.round(delay * (1 + Math.random() / 2))
+}
+
+/** Waits out `delay`, or until the browser comes online. What the server asked for with `error` is never cut short. */
+export async function waitToReconnect(delay: number, error: unknown, signal: AbortSignal): Promise<void> {
+  if (!isBrowser() || askedWait(error)) return sleep(delay, signal)
+  const online = new AbortController()
+  const wake = (): void => online.abort()
+  globalThis.addEventListener?.('online', wake)
+  await sleep(delay, joinSignals(signal, online.signal)).catch(() => {})
+  globalThis.removeEventListener?.('online', wake)
+  signal.throwIfAborted()
 }
 
 /** The least wait after `count` connections in a row that brought something, and closed at once. */

@@ -1,15 +1,19 @@
-import { type HeaderSource, HttpError, isStream, readSettingsOf } from '../../client/index.js'
+import { checkTimeout, type HeaderSource, HttpError, isStream, readSettingsOf } from '../../client/index.js'
 import { check, checkFunctions, checkNumbers } from '../../runtime/check.js'
 import { isWorkerd } from '../../runtime/detect.js'
-import { abortable, joinSignals } from '../../runtime/signals.js'
-import { sleep } from '../../runtime/timers.js'
-import type { EventState } from '../formats/events/event-reader.js'
+import { abortable, answerOf, joinSignals } from '../../runtime/signals.js'
+import type { EventState } from '../formats/events/event-parser.js'
 import { DONE, iterate } from '../source.js'
 import type { ServerEvent } from '../types.js'
-import { askHeaders, Connection, connect, type Fetcher, withLastEventId } from './connection.js'
-import { Backoff, isTransient } from './reconnect-delay.js'
+import { askHeaders, connect, type Fetcher, type Timeouts, withLastEventId } from './connect.js'
+import { Connection } from './connection.js'
+import { Backoff, isTransient, waitToReconnect } from './reconnect-delay.js'
 
 export interface SubscribeOptions {
+  /** Milliseconds that a connection may take to send its headers. Default: `idleTimeout`. */
+  timeout?: Timeouts['timeout']
+  /** Milliseconds that a connection may be silent before it is replaced. */
+  idleTimeout?: Timeouts['idleTimeout']
   /** The id to go on from, as an earlier subscription's last event gave it. */
   lastEventId?: string | undefined
   /** Milliseconds before reconnecting, until the server sends `retry:`. Default: 1000. */
@@ -22,18 +26,22 @@ export interface SubscribeOptions {
   resend?: boolean | undefined
   /** Bytes that one event may take. Default: 16 MiB. */
   maxLength?: number | undefined
+  /** Called for each connection that is accepted, before its events. Throw to give up. */
+  onOpen?: ((response: Pick<Response, 'status' | 'headers' | 'url'>) => unknown) | undefined
   /** Called before each wait. `error` is absent if the server ended the stream. Throw to give up. */
   onReconnect?: ((reconnect: { count: number; delay: number; error: unknown }) => unknown) | undefined
 }
 
 /** The subscription's own options, among those of its request. */
-export type Settings = SubscribeOptions & Omit<RequestInit, 'headers'> & { headers?: HeaderSource }
+export type Settings = SubscribeOptions & Timeouts & Omit<RequestInit, 'headers'> & { headers?: HeaderSource }
 
 function checkSettings(settings: Settings): void {
-  const { reconnectDelay, maxReconnectDelay, maxReconnects, maxLength, onReconnect, resend, body } = settings
+  const { reconnectDelay, maxReconnectDelay, maxReconnects, maxLength, onOpen, onReconnect, resend } =
+    settings
   checkNumbers('subscribe', { reconnectDelay, maxReconnectDelay, maxReconnects, maxLength })
-  checkFunctions('subscribe', { onReconnect })
-  check(!(resend && isStream(body)), 'a streamed body with resend', 'a function that opens it')
+  checkFunctions('subscribe', { onOpen, onReconnect })
+  for (const name of ['timeout', 'idleTimeout', 'totalTimeout'] as const) checkTimeout(name, settings[name])
+  check(!(resend && isStream(settings.body)), 'a streamed body with resend', 'a function that opens it')
 }
 
 /** An EventSource with any method and headers. It connects when its loop starts, and closes when that is left. */
@@ -90,6 +98,7 @@ async function* eventsAcrossConnections(
     maxReconnects = Infinity,
     resend = (settings.method ?? 'GET').toUpperCase() === 'GET',
     maxLength,
+    onOpen,
     onReconnect,
     ...init
   } = settings
@@ -102,16 +111,21 @@ async function* eventsAcrossConnections(
   for (;;) {
     let connection: Connection | undefined
     let error: unknown
+    let isInOnOpen = false
     try {
       const given = await abortable(askHeaders(settings.headers), signal)
       state ??= { lastEventId: lastEventId ?? given['last-event-id'] ?? '' }
       const headers = withLastEventId(given, state.lastEventId)
-      const response = await connect(fetch, url, { ...init, headers, signal } as RequestInit)
+      const response = await connect(fetch, url, { ...init, headers: headers as never, signal })
       if (!response) return
-      connection = new Connection(response, state, maxLength)
-      yield* connection.events(signal)
+      connection = new Connection(response, state, { maxLength, signal })
+      yield* connection.events(async () => {
+        isInOnOpen = true
+        await answerOf(onOpen?.(response), signal)
+        isInOnOpen = false
+      })
     } catch (failure) {
-      if (signal.aborted) throw failure
+      if (signal.aborted || isInOnOpen) throw failure
       error = failure
     }
 
@@ -122,10 +136,11 @@ async function* eventsAcrossConnections(
       throw error
     }
     if (isFinal) return yield* connection?.lastEvent() ?? []
-    connection?.reader.dropUnfinished()
+    const stray = connection?.dropUnfinished()
+    error ??= stray
     previousError = error
     const delay = backoff.delay(state?.retry, error)
-    await abortable(Promise.resolve(onReconnect?.({ count, delay, error })), signal)
-    await sleep(delay, signal)
+    await answerOf(onReconnect?.({ count, delay, error }), signal)
+    await waitToReconnect(delay, error, signal)
   }
 }

@@ -1,8 +1,9 @@
-import { createParser, type EventSourceMessage, type EventSourceParser } from 'eventsource-parser'
+import { DecodeError, describeRequest } from '../../../client/index.js'
 import type { BodyText } from '../../body-text.js'
-import { CR, isLineEnd, LF, withLineFeeds } from '../../line-ends.js'
+import { CR, isLineEnd, LF } from '../../line-ends.js'
 import { DONE, iterate, type LoopReader, MORE, type Turn } from '../../source.js'
 import type { ReadOptions, ServerEvent } from '../../types.js'
+import { EventParser, type EventState } from './event-parser.js'
 import { expectEvents } from './expect-events.js'
 
 /** Events are parsed this many bytes at a time: enough to be fast, and little to waste if another read cuts in. */
@@ -17,7 +18,10 @@ export function eventsOf(text: BodyText): (options?: ReadOptions) => AsyncIterab
       const turn = reader.attempt()
       if (turn !== DONE) return turn
       const value = reader.takeUnfinished()
-      return value ? { done: false, value } : DONE
+      if (value) return { done: false, value }
+      const error = reader.takeStrayEnd()
+      if (error) throw error
+      return DONE
     },
     release: () => reader.release(),
   }
@@ -79,11 +83,23 @@ export class EventReader implements LoopReader<ServerEvent> {
     }
     this.#batch = undefined
     this.#scanned = 0
+    this.#parser.stray = ''
   }
 
   /** Once the body has ended, takes its last block as if a blank line followed. */
   takeUnfinished(): ServerEvent | undefined {
-    return this.#parser.parse(`${this.#takeRest()}\n\n`)[0]
+    return this.#parser.parseLast(this.#takeRest())
+  }
+
+  /** The error for text that came after the last event, as it does from a server that failed in mid-stream. */
+  takeStrayEnd(): DecodeError | undefined {
+    const { source } = this.#text
+    const { stray } = this.#parser
+    if (!stray) return undefined
+    this.#parser.stray = ''
+    const text = stray.trimEnd()
+    const message = `${describeRequest(source.response)} ended with text that is no event: ${text.slice(0, 200)}`
+    return source.failure(new DecodeError(message.replace(/\s+/g, ' '), new TextEncoder().encode(text)))
   }
 
   /** Drops the block that a connection left unfinished, since the next one will bring it whole. */
@@ -146,62 +162,4 @@ function isBlankLine(text: BodyText, at: number): boolean {
   if (at === 0) return true
   const previous = text.unitAt(at - text.unitSize)
   return previous === LF || (previous === CR && unit === CR)
-}
-
-/** What an event stream sets for the events, and the connections, that follow. */
-export interface EventState {
-  lastEventId: string
-  retry?: number | undefined
-}
-
-/** Turns whole blocks into events, and notes their `id` and `retry` in the state. */
-class EventParser {
-  readonly #state: EventState
-  readonly #parser: EventSourceParser
-  #events: ServerEvent[] = []
-
-  constructor(state: EventState) {
-    this.#state = state
-    this.#parser = createParser({
-      onEvent: (message) => this.#add(message),
-      onRetry(delay): void {
-        state.retry = delay
-      },
-    })
-  }
-
-  parse(blocks: string): ServerEvent[] {
-    const text = withLineFeeds(blocks)
-    const { lastEventId } = this.#state
-    const events = this.#feed(text)
-    if (events.length === countBlocks(text)) return events
-
-    // The parser forgets the `id` of a block without data. One more, empty, data line makes it report each.
-    this.#state.lastEventId = lastEventId
-    return this.#feed(text.replaceAll('\n\n', '\ndata\n\n'))
-      .filter(({ data }) => data !== '')
-      .map((event) => ({ ...event, data: event.data.slice(0, -1) }))
-  }
-
-  /** Of a block that was cut short only `retry` counts, since it takes effect with its own line. */
-  parseCut(lines: string): void {
-    this.#feed(withLineFeeds(lines))
-  }
-
-  #feed(text: string): ServerEvent[] {
-    this.#events = []
-    this.#parser.feed(text)
-    return this.#events
-  }
-
-  #add({ event = 'message', data, id = this.#state.lastEventId }: EventSourceMessage): void {
-    this.#state.lastEventId = id
-    this.#events.push({ event, data, id })
-  }
-}
-
-function countBlocks(text: string): number {
-  let count = 0
-  for (let at = text.indexOf('\n\n'); at >= 0; at = text.indexOf('\n\n', at + 2)) count++
-  return count
 }
