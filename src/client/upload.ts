@@ -2,7 +2,10 @@ import { type BodyStream, isStream } from '../core/body-kinds.js'
 import { checkUnread, closeSource, openChunks, type Upload, uploadOf } from '../core/body-stream.js'
 import type { Call, Next } from '../core/call.js'
 import { describeRequest } from '../core/errors.js'
+import { withHeader } from '../core/headers.js'
+import { contentLengthOf } from '../http/body-length.js'
 import { isBrowser, isNode } from '../runtime/detect.js'
+import { fixLengthOfFile } from '../runtime/node-bodies.js'
 import { abortable } from '../runtime/signals.js'
 import { readUpTo } from '../runtime/streams.js'
 
@@ -11,8 +14,12 @@ export function streamBody(call: Call, next: Next): Promise<Response> {
   return typeof call.body === 'function' || isStream(call.body) ? sendUpload(call, next) : next(call)
 }
 
-async function sendUpload(call: Call, next: Next): Promise<Response> {
-  const upload = await openUpload(call)
+async function sendUpload(given: Call, next: Next): Promise<Response> {
+  const { body, signal } = given
+  const source = typeof body === 'function' ? await openSource(body, signal) : (body as BodyStream)
+  const length = given.headers.has('content-length') ? undefined : fixLengthOfFile(source)
+  const call = length ? withHeader(given, 'content-length', String(length)) : given
+  const upload = await openUpload(call, source)
   try {
     const response = await next({ ...call, body: upload.body, options: { ...call.options, duplex: 'half' } })
     // The server has answered without the rest (RFC 9112 §9.5).
@@ -25,12 +32,13 @@ async function sendUpload(call: Call, next: Next): Promise<Response> {
 }
 
 /** Opens a streamed body in a form that this runtime can send. */
-async function openUpload(call: Call): Promise<Upload> {
-  const { signal } = call
-  const source =
-    typeof call.body === 'function' ? await openSource(call.body, signal) : (call.body as BodyStream)
+async function openUpload(call: Call, source: BodyStream): Promise<Upload> {
+  const { signal, headers } = call
   // Other runtimes know the length of their own streams, and would lose it behind one of ours.
-  const upload = source instanceof ReadableStream && !isNode() ? asItIs(source) : uploadOf(openChunks(source))
+  const upload =
+    source instanceof ReadableStream && !isNode()
+      ? asItIs(source)
+      : uploadOf(openChunks(source), contentLengthOf(headers))
   if (canStream(call)) return upload
   const { maxBufferedBody = 2 ** 24 } = call.options
   const chunks: Uint8Array<ArrayBuffer>[] = []

@@ -109,7 +109,8 @@ export function toReadable(source: BodyStream): ReadableStream<Uint8Array> {
   return 'getReader' in source ? source : (uploadOf(openChunks(source)).body as ReadableStream)
 }
 
-export function uploadOf(chunks: Chunks): Upload {
+/** Only workerd takes note of `expectedLength`. It ignores the Content-Length of a stream. */
+export function uploadOf(chunks: Chunks, expectedLength?: number): Upload {
   let failure: unknown
   let isStopped = false
   const stop = (): void => {
@@ -129,8 +130,9 @@ export function uploadOf(chunks: Chunks): Upload {
       throw error
     }
   }
+  const underlying = { pull, cancel: stop, expectedLength }
   return {
-    body: new ReadableStream({ pull, cancel: stop }, { highWaterMark: 0 }),
+    body: new ReadableStream(underlying, { highWaterMark: 0 }),
     failure: () => failure,
     stop,
   }

@@ -5,7 +5,7 @@ import { check, propertyOf, tagOf } from '../../runtime/check.js'
 /** A stream can be sent once. A function that opens one can be sent again. */
 export type PartSource =
   Blob | ArrayBuffer | ArrayBufferView | BodyStream | (() => BodyStream | Promise<BodyStream>)
-type PartHeaders = Readonly<Record<string, string>> | Iterable<readonly [string, string]>
+type PartHeaders = Readonly<Record<string, string | number>> | Iterable<readonly [string, string | number]>
 
 /** A file in a `form`. */
 export class FilePart extends Part<PartSource> {
@@ -13,7 +13,7 @@ export class FilePart extends Part<PartSource> {
   readonly filename: string
   readonly headers: readonly (readonly [string, string])[]
 
-  /** The type and the name default to the File's. `headers` may replace Content-Disposition. */
+  /** The type and the name default to the File's. `headers` may replace Content-Disposition, and give a stream's Content-Length. */
   constructor(source: PartSource, contentType?: string, filename?: string, headers: PartHeaders = {}) {
     check(
       isFile(source) || typeof source === 'function',
@@ -30,7 +30,8 @@ export class FilePart extends Part<PartSource> {
     check(typeof this.filename === 'string', 'FilePart filename', 'text')
     this.headers = entriesOf(headers).map(([name, value]) => {
       check(/^[\w!#$%&'*+.^`|~-]+$/.test(name), `FilePart header ${JSON.stringify(name)}`, 'a valid name')
-      return [name, oneLine(`FilePart header "${name}"`, value)]
+      const text = typeof value === 'number' ? String(value) : value
+      return [name, oneLine(`FilePart header "${name}"`, text)]
     })
   }
 }
