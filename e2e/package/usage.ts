@@ -3,10 +3,12 @@ import {
   cache,
   createClient,
   FilePart,
+  HttpError,
   type Interceptor,
   instrument,
   multipart,
   progress,
+  raiseErrors,
   retry,
   stream,
 } from 'fetchcoil'
@@ -83,3 +85,28 @@ await core('a', { query: 'a=1' })
 await core('a', { query: [['a', 1]] })
 // @ts-expect-error the core lacks it
 core('a').json(schema)
+
+// client.fetch is what an SDK asks for, and takes nothing of ours.
+export const plainFetches: (typeof fetch)[] = [api.fetch, createCoreClient().fetch]
+// @ts-expect-error
+api.fetch('users', { json: {} })
+api('https://a.test', new Request('https://b.test'))
+createCoreClient()('https://a.test', new Request('https://b.test'))
+createClient({ use: [raiseErrors(({ status }) => status >= 500)] })('a', { raiseErrors: ({ ok }) => !ok })
+
+// An error's body has the type that the caller names, and is unknown without one.
+class OwnHttpError extends HttpError<{ code: number }> {
+  own = true
+}
+export async function typedErrors(thrown: unknown): Promise<unknown> {
+  const { error } = await api('users').result<Filter, { reason: string }>()
+  if (error instanceof HttpError) {
+    // @ts-expect-error
+    error.data.missing
+    return error.data.reason.length
+  }
+  if (thrown instanceof OwnHttpError) return thrown.own && thrown.data.code
+  // @ts-expect-error
+  if (thrown instanceof HttpError) return thrown.data.reason
+  return error satisfies Error | undefined
+}

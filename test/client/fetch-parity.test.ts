@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { createClient, hooks, retry } from 'fetchcoil'
+import { createClient as createCoreClient } from 'fetchcoil/core'
 import createOpenApiClient from 'openapi-fetch'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { scripted, streamOf } from '../support/adapters.js'
@@ -98,6 +99,8 @@ test('with no options, or with harmless ones, a client sends and returns what fe
       const expected = await observe(fetch, request)
       expect(await observe(createClient(), request)).toEqual(expected)
       expect(await observe(unobtrusive, request)).toEqual(expected)
+      expect(await observe(unobtrusive.fetch, request)).toEqual(expected)
+      expect(await observe(createCoreClient().fetch, request)).toEqual(expected)
     }),
     { numRuns: 200 },
   )

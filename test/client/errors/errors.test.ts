@@ -97,6 +97,35 @@ test("an adapter's own kind of error passes as it is", async () => {
   expect(await failureOf(createClient({ fetch: scripted(failure) })('https://a.test'))).toBe(failure)
 })
 
+test.each([
+  [
+    "Next's, which has a digest",
+    Object.assign(new Error('Connection needed'), { digest: 'DYNAMIC_SERVER_USAGE' }),
+  ],
+  ['a TypeError with a digest', Object.assign(new TypeError('mine'), { digest: '1' })],
+  ['a class without a name', new (class extends Error {})('mine')],
+  ['a plain Error', new Error('no token for http://network-service/')],
+  ['one with a code of its own', Object.assign(new Error('Connect your account'), { code: 'EXPIRED' })],
+  ['a string', 'mine'],
+  ['an object', { $$typeof: Symbol.for('react.postpone') }],
+])("an error that is not the network's passes untouched and unretried: %s", async (_, failure) => {
+  const fetch = scripted(() => Promise.reject(failure))
+  const before = inspect(failure, { showHidden: true })
+  const api = createClient({ fetch, timeout: 60_000, use: [retry({ interval: 0 })] })
+  expect(await failureOf(api('https://a.test').json())).toBe(failure)
+  expect(await failureOf(api.fetch('https://a.test'))).toBe(failure)
+  expect([fetch.calls.length, inspect(failure, { showHidden: true })]).toEqual([2, before])
+})
+
+test.each([
+  ["workerd's", Object.assign(new Error('anything'), { remote: true })],
+  ["workerd's, through a proxy", new Error('Network connection lost.')],
+  ["a socket's", Object.assign(new Error('read failed'), { code: 'ECONNRESET' })],
+])('a plain Error that tells of a connection is a NetworkError: %s', async (_, failure) => {
+  const error = await failureOf(createClient({ fetch: scripted(failure) })('https://a.test'))
+  expect([error.name, error.cause]).toEqual(['NetworkError', failure])
+})
+
 test.each([{}, { timeout: 60_000 }, { idleTimeout: 60_000, totalTimeout: 60_000 }])(
   "with %j, an abort rejects with the signal's own reason, at any stage",
   async (options) => {
