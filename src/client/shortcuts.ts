@@ -6,15 +6,15 @@ import {
   readBytes,
   readPieces,
 } from '../core/capped-read.js'
+import { SENDING, type Sending } from '../core/chain.js'
 import { termsOf } from '../core/clock.js'
 import type { Draft } from '../core/draft.js'
-import { DecodeError, describeRequest, type RequestLine, withArrived } from '../core/errors.js'
+import { DecodeError, describeRequest, withArrived } from '../core/errors.js'
 import { toHttpError } from '../core/http-error.js'
 import {
   ACCEPT_JSON,
   type Bytes,
   borrowBytes,
-  REQUEST,
   type Reading,
   type Result,
   readAnswer,
@@ -102,27 +102,34 @@ export function withAllShortcuts(call: StartedCall): ResponsePromise {
       const limit = draft.options.maxResponseBytes ?? format.limit
       return format.read(answer, { request, signal, clock, limit })
     }
+    // The read ends only below, once the body has been converted or is known not to be asked for again.
+    const readSending = (): Promise<Body> =>
+      readAnswer(sending, format.accept, read, toHttpError, () => {}).catch(readAgain)
     /** When a body fails, the whole call is sent again for as long as `retry()` says so. */
     const readAgain = async (error: unknown): Promise<Body> => {
       const afterBreak = response && termsOf(response, draft).afterBreak
       const resend = afterBreak && (await call.limit(afterBreak(error)))
       if (!resend) throw error
       response = undefined
+      sending.reader.end(error, true)
       sending = call.sendAgain(resend)
-      return readAnswer(sending, format.accept, read, toHttpError).catch(readAgain)
+      return readSending()
     }
     try {
-      const body = await readAnswer(sending, format.accept, read, toHttpError).catch(readAgain)
-      const value = format.convert(body, response as Response, draft)
-      return isPromise(value) ? await call.limit(value) : value
+      const body = await readSending()
+      const converted = format.convert(body, response as Response, draft)
+      const value = isPromise(converted) ? await call.limit(converted) : converted
+      sending.reader.end()
+      return value
     } catch (error) {
-      call.report(withArrived(error, response))
+      sending.reader.end(withArrived(error, response))
+      call.report(error)
       throw error
     }
   }
 
-  const promise = sending.response as ResponsePromise & { [REQUEST]: RequestLine }
-  promise[REQUEST] = draft
+  const promise = sending.response as ResponsePromise & { [SENDING]: Sending }
+  promise[SENDING] = sending
   promise.json = (schema) => take(jsonFormat(schema))
   promise.result = (schema) => toResult(take(jsonFormat(schema)), () => sending)
   promise.text = () => take(TEXT)

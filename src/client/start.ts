@@ -1,6 +1,6 @@
 import { isFormData } from '../core/body-kinds.js'
 import type { Call, EarlierSending } from '../core/call.js'
-import { type Route, type Sending, send } from '../core/chain.js'
+import { linkResponse, type Route, type Sending, send } from '../core/chain.js'
 import { type Clock, type Resend, startClock } from '../core/clock.js'
 import type { Draft } from '../core/draft.js'
 import { failedSending } from '../core/shortcuts.js'
@@ -45,10 +45,11 @@ export function start(given: Draft, route: Route): StartedCall {
   function sendOnce(earlier?: EarlierSending): Sending {
     const sending = send(earlier ? { ...draft, earlier } : draft, route)
     let { response } = sending
-    if (total) response = total.race(response).then((answer) => watchBody(answer, total))
+    if (total)
+      response = total.race(response).then((answer) => linkResponse(watchBody(answer, total), sending))
     if (payload.close) response = closeUnlessAccepted(response, payload.close)
     if (onError || parseJson || maxResponseBytes !== undefined) response = applySettings(response)
-    return { draft, response, expectRead: sending.expectRead }
+    return { draft, response, reader: sending.reader }
   }
 
   function sendAgain({ call, attempts }: Resend): Sending {

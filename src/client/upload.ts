@@ -1,3 +1,4 @@
+import { lengthOfStream } from '#server-bodies'
 import { type BodyStream, isStream } from '../core/body-kinds.js'
 import { checkUnread, closeSource, openChunks, type Upload, uploadOf } from '../core/body-stream.js'
 import type { Call, Next } from '../core/call.js'
@@ -5,7 +6,6 @@ import { describeRequest } from '../core/errors.js'
 import { withHeader } from '../core/headers.js'
 import { contentLengthOf } from '../http/body-length.js'
 import { isBrowser, isNode } from '../runtime/detect.js'
-import { fixLengthOfFile } from '../runtime/node-bodies.js'
 import { abortable } from '../runtime/signals.js'
 import { readUpTo } from '../runtime/streams.js'
 
@@ -17,7 +17,7 @@ export function streamBody(call: Call, next: Next): Promise<Response> {
 async function sendUpload(given: Call, next: Next): Promise<Response> {
   const { body, signal } = given
   const source = typeof body === 'function' ? await openSource(body, signal) : (body as BodyStream)
-  const length = given.headers.has('content-length') ? undefined : fixLengthOfFile(source)
+  const length = !isBrowser() && !given.headers.has('content-length') && lengthOfStream(source)
   const call = length ? withHeader(given, 'content-length', String(length)) : given
   const upload = await openUpload(call, source)
   try {

@@ -1,6 +1,7 @@
 import type { CacheReport } from '../http/cache-status.js'
 import type { PendingForm } from './body-kinds.js'
 import type { CallOptions, RequestBody } from './options.js'
+import type { ReaderLink } from './reader-link.js'
 
 /**
  * One request on its way through the interceptors. Each has its own copy of `headers`, and may change that in place.
@@ -37,6 +38,8 @@ export interface Call<Options = object> {
   readonly outerSteps?: readonly Interceptor[] | undefined
   /** @internal Interceptors round each request to the adapter, which see it just as `fetch` will. */
   readonly innerSteps?: readonly Interceptor[] | undefined
+  /** @internal The way to whoever reads the response. */
+  reader?: ReaderLink | undefined
   /** @internal Set when the call is sent again because its body broke off. Only a client's own call has the field. */
   readonly earlier?: EarlierSending | undefined
 }

@@ -6,6 +6,7 @@ import { addTerms, handOnTerms, startClock, termsOf } from './clock.js'
 import { completeCall, type Draft } from './draft.js'
 import { hide } from './errors.js'
 import { type Adapter, checkCoreHas, FULL_CLIENT_OPTIONS } from './options.js'
+import { ReaderLink } from './reader-link.js'
 
 /** The way from a client to its adapter. */
 export interface Route {
@@ -22,30 +23,38 @@ export interface Route {
 export interface Sending {
   readonly draft: Draft
   readonly response: Promise<Response>
-  /**
-   * Says that a shortcut will read the response, and what it would like as Accept. A 2xx's `timeout` then runs
-   * on past its headers, until the function that this returns is called.
-   */
-  expectRead(accept: string | undefined): () => void
+  readonly reader: ReaderLink
+}
+
+export const SENDING: unique symbol = Symbol('sending')
+
+/** The sending behind what a `fetch` returned, or what that resolved with, if it was a client. */
+export function sendingOf(answer: unknown): Omit<Sending, 'response'> | undefined {
+  return (answer as { [SENDING]?: Sending } | undefined)?.[SENDING]
+}
+
+/** For `stream()`, which may be given only the response. Most have nothing that it needs, and stay as they are. */
+export function linkResponse(response: Response, { draft, reader }: Omit<Sending, 'response'>): Response {
+  const isNeeded = !reader.isAwaited && (draft.signal || reader.listeners.size)
+  if (isNeeded) Reflect.defineProperty(response, SENDING, { value: { draft, reader }, configurable: true })
+  return response
 }
 
 /** Where it can, this enters the interceptors at once, so that they see the caller's context, such as its span. */
 export function send(draft: Draft, route: Route): Sending {
-  const accept = new LateAccept()
-  /** Set while a shortcut waits: what stops each clock that was left running for it. */
-  let clocksForRead: (() => void)[] | undefined
+  const reader = new ReaderLink()
   /** What the step further in returned. */
   let inner: Response | undefined
 
   const timed: Interceptor = (call, next) =>
-    timeAttempt(call, next, (stop) => (clocksForRead ? clocksForRead.push(stop) : stop()))
+    timeAttempt(call, next, (stop) => (reader.isAwaited ? reader.listeners.set(stop, stop) : stop()))
 
   /** One attempt: through its steps, and then the `fetch` option. */
   const attempt: Next = async (call) => {
     const globalFetch = globalThis.fetch
     // The caller's `.json()` comes after the call, and still has to set Accept.
     await undefined
-    accept.close()
+    reader.close()
     call.signal?.throwIfAborted()
     const { outerSteps = [], innerSteps = [] } = call
     const steps = [...outerSteps, timed, ...route.attemptSteps, ...innerSteps]
@@ -63,15 +72,15 @@ export function send(draft: Draft, route: Route): Sending {
     async (given) => {
       const interceptor = route.interceptors[index]
       const call = interceptor && index > 0 ? copyOf(given) : given
-      accept.track(given)
-      accept.track(call)
+      reader.track(given)
+      reader.track(call)
       inner = undefined
       const response = await (interceptor ? interceptor(call, chainFrom(index + 1)) : attempt(call))
       if (!response?.headers)
         check(false, `what use[${index}] returns`, 'a Response (list cache(), not cache)')
       if (inner && inner !== response && mayWrap(response, inner, draft)) handOnTerms(inner, response)
       inner = response
-      return response
+      return index ? response : linkResponse(response, { draft, reader })
     }
 
   const begin = (): Promise<Response> => {
@@ -84,19 +93,7 @@ export function send(draft: Draft, route: Route): Sending {
     }
   }
 
-  return {
-    draft,
-    response: begin(),
-    expectRead(value) {
-      const stops: (() => void)[] = []
-      clocksForRead = stops
-      accept.prefer(value)
-      return () => {
-        clocksForRead = undefined
-        for (const stop of stops) stop()
-      }
-    },
-  }
+  return { draft, response: begin(), reader }
 }
 
 /** Each interceptor gets a copy, so that what it changes in place never reaches another attempt. */
@@ -108,32 +105,6 @@ function copyOf(call: Call): Call {
 function mayWrap(own: Response, given: Response, draft: Draft): boolean {
   const isAlive = !termsOf(given, draft).clock?.signal.aborted
   return own.body === given.body || (isAlive && (given.ok || Boolean(given.body?.locked)))
-}
-
-/**
- * The Accept that a shortcut asks for. A shortcut is chosen only after the call has entered its interceptors, so
- * the header is also put into the copies of the call that they already hold: a cache must see what is sent.
- */
-class LateAccept {
-  #value: string | undefined
-  /** Gone once a request has left, when it is too late. */
-  #copies: Call[] | undefined = []
-
-  track(call: Call): void {
-    const { headers, removedHeaders } = call
-    if (!this.#value) this.#copies?.push(call)
-    else if (!headers.has('accept') && !removedHeaders?.includes('accept')) headers.set('accept', this.#value)
-  }
-
-  prefer(value: string | undefined): void {
-    if (!value || !this.#copies) return
-    this.#value = value
-    for (const call of this.#copies) this.track(call)
-  }
-
-  close(): void {
-    this.#copies = undefined
-  }
 }
 
 const NOT_FOR_THE_ADAPTER: readonly string[] = ['fetch', 'baseUrl', 'timeout', ...FULL_CLIENT_OPTIONS]

@@ -1,3 +1,4 @@
+import { readyForFetch } from '#server-bodies'
 import { isMultipart } from '../http/media-type.js'
 import { isSecretName } from '../http/secrets.js'
 import { check, isObject, isPrintable, isPromise, tagOf } from '../runtime/check.js'
@@ -215,7 +216,7 @@ export async function takeBody(request: Request): Promise<RequestBody | undefine
     return request.body ?? undefined
   }
   // A Blob, because Node detaches a buffer and then cannot follow a redirect; a new one, so that it has no type.
-  const blob = new Blob([await unstreamed.blob()])
+  const blob = readyForFetch(new Blob([await unstreamed.blob()]))
   // Firefox has no `Request.body`, so there "none" and "empty" look the same.
   return request.body || blob.size ? blob : undefined
 }

@@ -1,3 +1,4 @@
+import { readyForFetch } from '#server-bodies'
 import { isMultipart } from '../http/media-type.js'
 import { isFormData } from './body-kinds.js'
 import type { Call, Next } from './call.js'
@@ -22,7 +23,7 @@ export async function freezeFormData(call: Call): Promise<Call> {
   const encoded = new Response(data instanceof FormData ? data : copyInto(new FormData(), data))
   const type = withBoundaryOf(encoded.headers.get('content-type') as string, call.headers.get('content-type'))
   try {
-    return { ...withHeader(call, 'content-type', type), body: await encoded.blob() }
+    return { ...withHeader(call, 'content-type', type), body: readyForFetch(await encoded.blob()) }
   } catch {
     // WebKitGTK cannot encode a file for script. It can send one, under a type that it writes itself.
     const headers = new Headers(call.headers)

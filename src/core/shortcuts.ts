@@ -1,13 +1,14 @@
 import { mediaTypeOf } from '../http/media-type.js'
 import { utf8Text } from '../http/text.js'
 import { joinBytes } from '../runtime/bytes.js'
-import type { Sending } from './chain.js'
+import { SENDING, type Sending, sendingOf } from './chain.js'
 import { type Clock, setTerms, startClock, termsOf } from './clock.js'
 import { DecodeError, describeRequest, type HttpError, type RequestLine, withArrived } from './errors.js'
 import { explainReadFailure } from './failures.js'
 import { readHttpError } from './http-error.js'
 import { checkCoreHas } from './options.js'
 import { outcomeOf } from './outcome.js'
+import { ReaderLink } from './reader-link.js'
 
 /** A server that has only another type, such as a vendor's kind of JSON, must not refuse. */
 export const ACCEPT_JSON = 'application/json, */*;q=0.8'
@@ -31,26 +32,28 @@ export interface CoreResponsePromise extends Promise<Response> {
   blob(): Promise<Blob>
 }
 
-export const REQUEST: unique symbol = Symbol('request')
-
 /** The request behind what a `fetch` returned, if that was a client. */
 export function requestOf(answer: unknown): RequestLine | undefined {
-  return (answer as { [REQUEST]?: RequestLine } | undefined)?.[REQUEST]
+  return sendingOf(answer)?.draft
 }
 
 /** Stands for the sending of a call that could not even be drafted. Nothing asks for its draft. */
 export function failedSending(error: unknown): Sending {
-  return { draft: undefined as never, response: Promise.reject(error), expectRead: () => () => {} }
+  return { draft: undefined as never, response: Promise.reject(error), reader: new ReaderLink() }
 }
 
 /** Waits for the response, refuses one that is an error, and has `read` read that on the response's own clock. */
 export async function readAnswer<Value>(
-  { draft, response: pending, expectRead }: Sending,
+  { draft, response: pending, reader }: Sending,
   accept: string | undefined,
   read: (response: Response, reading: Reading) => Promise<Value>,
   toError: typeof readHttpError = readHttpError,
+  end: (error?: unknown) => void = (error) => reader.end(error),
 ): Promise<Value> {
-  const endRead = expectRead(accept)
+  reader.isAwaited = true
+  reader.amend(({ headers, removedHeaders }) => {
+    if (accept && !headers.has('accept') && !removedHeaders?.includes('accept')) headers.set('accept', accept)
+  })
   let response: Response | undefined
   try {
     response = await pending
@@ -59,11 +62,11 @@ export async function readAnswer<Value>(
     const { clock = startClock(draft, 'timeout') } = termsOf(response, draft)
     const value = await read(response, { request: draft, signal: (clock ?? draft).signal, clock })
     setTerms(response)
+    end()
     return value
   } catch (error) {
-    throw withArrived(error, response)
-  } finally {
-    endRead()
+    end(withArrived(error, response))
+    throw error
   }
 }
 
@@ -96,8 +99,8 @@ export function withShortcuts(sending: Sending): CoreResponsePromise {
       return parseUtf8Json(borrowBytes(chunks), headers, sending.draft) as Value
     }, ACCEPT_JSON)
 
-  const promise = sending.response as CoreResponsePromise & { [REQUEST]: RequestLine }
-  promise[REQUEST] = sending.draft
+  const promise = sending.response as CoreResponsePromise & { [SENDING]: Sending }
+  promise[SENDING] = sending
   promise.json = json
   promise.result = (schema?: unknown) => toResult(json(schema), () => sending)
   promise.text = () => take((chunks) => utf8Text(borrowBytes(chunks)))

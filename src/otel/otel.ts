@@ -19,6 +19,7 @@ import {
   deliver,
   type Interceptor,
   type Next,
+  observeBody,
   outcomeOf,
 } from '../core/internal.js'
 import { maskUrl } from '../http/secrets.js'
@@ -33,13 +34,15 @@ export interface OtelOptions {
   meterProvider?: MeterProvider | undefined
   /** The origins that get `traceparent`, besides a page's own. Default: none in a browser, and all elsewhere. */
   propagateTo?: readonly (string | RegExp)[] | undefined
+  /** Makes a span last until its response's body has been read, and not only until the headers. Default: false. */
+  body?: boolean | undefined
 }
 
 /** The key behind the SDK's `suppressTracing`, which its tracers and propagators obey. Keys are equal by name. */
 const SUPPRESS_TRACING = 'OpenTelemetry SDK Context Key SUPPRESS_TRACING'
 
 /** Makes a CLIENT span and a duration for each attempt further in. List it first, to count the resends. */
-export function otel({ tracerProvider, meterProvider, propagateTo }: OtelOptions = {}): Interceptor {
+export function otel({ tracerProvider, meterProvider, propagateTo, body }: OtelOptions = {}): Interceptor {
   checkOrigins(propagateTo)
   check(!tracerProvider || tracerProvider.getTracer, 'otel tracerProvider', 'a TracerProvider')
   check(!meterProvider || meterProvider.getMeter, 'otel meterProvider', 'a MeterProvider')
@@ -56,25 +59,61 @@ export function otel({ tracerProvider, meterProvider, propagateTo }: OtelOptions
     const span = tracer.startSpan(spanName(request), { kind: SpanKind.CLIENT, attributes }, parent)
     if (mayPropagate(attempt.url, propagateTo)) inject(trace.setSpan(parent, span), attempt)
     const started = performance.now()
+    // An attempt that another follows is not the one that is read.
+    attempt.reader?.listeners.get(traceAttempt)?.()
 
     const outcome = await outcomeOf(next(attempt))
-    const { response, error } = outcome
-    const result = response ? responseAttributes(response) : failureAttributes(error, attempt)
-    if (result['error.type']) span.setStatus({ code: SpanStatusCode.ERROR })
-    span.setAttributes(result).end()
-    const seconds = (performance.now() - started) / 1000
-    durationHistogram(meterProvider ?? metrics.getMeterProvider()).record(seconds, { ...request, ...result })
-    return deliver(outcome)
+    const { response } = outcome
+    let hasEnded = false
+    const end: EndSpan = (error, time = performance.now()) => {
+      if (hasEnded) return
+      hasEnded = true
+      const result = { ...failureAttributes(error, attempt), ...(response && responseAttributes(response)) }
+      if (result['error.type']) span.setStatus({ code: SpanStatusCode.ERROR })
+      span.setAttributes(result).end(time)
+      const histogram = durationHistogram(meterProvider ?? metrics.getMeterProvider())
+      histogram.record((time - started) / 1000, { ...request, ...result })
+    }
+    if (!response || 'error' in outcome) {
+      end(outcome.error ?? null)
+      return deliver(outcome)
+    }
+    const finish = afterShortcut(end, attempt, response, traceAttempt)
+    if (!body) {
+      finish()
+      return response
+    }
+    const onFirstChunk = (): unknown => span.addEvent('first-chunk')
+    return observeBody(response, attempt, onFirstChunk, ({ bytes, error }) => {
+      if (!hasEnded) span.addEvent('body-end', { bytes })
+      if (error === undefined) finish()
+      else end(error)
+    })
   }
 
   return function otel(call, next) {
     // Taken now: in a browser the active context does not survive an await.
     const parent = context.active()
-    let resends = 0
+    let resends = call.earlier?.attempts ?? 0
     const traced = aroundAttempts(confined(call, propagateTo), (attempt, send) =>
       traceAttempt(attempt, send, resends++, parent),
     )
     return next(isBrowser() ? traced : aroundRequests(traced, untraced))
+  }
+}
+
+type EndSpan = (error?: unknown, time?: number) => void
+
+/**
+ * Gives what to call when a span's work is done. A shortcut may yet fail on the body, so under one the span stays
+ * open, and if all goes well is then ended with that earlier time.
+ */
+function afterShortcut(end: EndSpan, { reader }: Call, response: Response, key: object): () => void {
+  if (!response.ok || !reader?.isAwaited) return () => end()
+  let finished: number | undefined
+  reader.listeners.set(key, (error) => end(error, error === undefined ? finished : undefined))
+  return () => {
+    finished = performance.now()
   }
 }
 
@@ -139,6 +178,7 @@ function responseAttributes({ status }: Response): Attributes {
 
 /** The caller's own abort is no error. `totalTimeout` aborts the same signal, and is one. */
 function failureAttributes(error: unknown, call: Call): Attributes {
+  if (error === undefined) return {}
   const name = errorName(error) || '_OTHER'
   const wasAborted = call.signal?.aborted && error === call.signal.reason && name !== 'TimeoutError'
   return wasAborted ? {} : { 'error.type': name }

@@ -8,6 +8,10 @@ interface RelayOptions {
   readonly watch?: (read: Promise<Chunk>) => Promise<Chunk>
   /** Hears of each chunk, and of the end unless that is a cancel. What it throws ends both streams. */
   readonly onChunk?: (chunk: Chunk) => void
+  /** Hears that the reader has left. */
+  readonly onCancel?: (reason: unknown) => void
+  /** Hears that `source` has failed, whether or not anything reads. */
+  readonly onError?: (error: unknown) => void
   /** How many bytes will come. Only workerd takes note. */
   readonly expectedLength?: number | undefined
 }
@@ -15,12 +19,14 @@ interface RelayOptions {
 /** A stream that reads `source` only as it is read itself, and passes a cancel on. */
 export function relay(
   source: ReadableStream,
-  { watch, onChunk, expectedLength }: RelayOptions,
+  { watch, onChunk, onCancel, onError, expectedLength }: RelayOptions,
 ): ReadableStream {
   const reader = source.getReader()
+  if (onError) reader.closed.catch(onError)
   let isCancelled = false
   const cancel = (reason: unknown): void => {
     isCancelled = true
+    onCancel?.(reason)
     reader.cancel(reason).catch(() => {})
   }
   const pull = async (controller: ReadableStreamDefaultController): Promise<void> => {

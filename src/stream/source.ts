@@ -3,8 +3,10 @@ import {
   explainBreak,
   isBreak,
   overlay,
+  type ReaderLink,
   type RequestLine,
   readSettingsOf,
+  sendingOf,
   TimeoutError,
   tooLarge,
   toReadable,
@@ -44,6 +46,7 @@ export class Source {
   ended = false
   /** A line was ended by the last byte that arrived, a CR. An LF that follows belongs to it. */
   dropsLineFeed = false
+  readonly #link: ReaderLink | undefined
   readonly #reader: ReadableStreamDefaultReader<Uint8Array>
   /** Outlives a read that timed out, and then serves the next. */
   #filling: Promise<void> | undefined
@@ -57,11 +60,12 @@ export class Source {
   constructor(
     response: Response,
     options: StreamOptions,
-    request?: RequestLine & { signal?: AbortSignal | undefined },
+    sending: ReturnType<typeof sendingOf> = sendingOf(response),
   ) {
     check(response?.headers && !response.bodyUsed && !response.body?.locked, 'response', 'an unread Response')
     this.response = response
-    this.request = request ?? response
+    this.request = sending?.draft ?? response
+    this.#link = sending?.reader
     const { parseJson, maxResponseBytes } = readSettingsOf(response)
     this.options = overlay<StreamOptions>({ parseJson, maxResponseBytes }, options)
     this.maxLength = Math.min(
@@ -72,7 +76,7 @@ export class Source {
     this.#reader = toReadable(response.body ?? new ReadableStream()).getReader()
     // Of a plain fetch's signal only this tells. What came before any other failure stays readable.
     this.#reader.closed.catch((error) => isAbort(error, response) && this.close(this.failure(error)))
-    this.#signals = [options.signal, request?.signal]
+    this.#signals = [options.signal, sending?.draft.signal]
     for (const signal of this.#signals) signal?.addEventListener('abort', this.#closeIfAborted)
     this.#closeIfAborted()
   }
@@ -130,9 +134,10 @@ export class Source {
     return withArrived(error, this.response)
   }
 
-  /** Tells the call's `onError` of an error that reaches the caller, if it is a read's. */
+  /** Tells the call's interceptors and `onError` of an error that reaches the caller, if it is a read's. */
   report(error: unknown): void {
     if (!error || error !== this.#lastFailure) return
+    this.#link?.end(error)
     if (error !== this.options.signal?.reason) readSettingsOf(this.response).report?.(error)
   }
 

@@ -1,6 +1,6 @@
-import { describeRequest, discard, requestOf } from '../client/index.js'
-import { check, checkFunctions, checkNumbers, propertyOf } from '../runtime/check.js'
-import { abortable } from '../runtime/signals.js'
+import { describeRequest, discard, sendingOf, startClock } from '../client/index.js'
+import { check, checkFunctions, checkNumbers, isPromise, propertyOf } from '../runtime/check.js'
+import { abortable, joinSignals } from '../runtime/signals.js'
 import { BodyText } from './body-text.js'
 import { readCount, readInto, unget } from './formats/bytes.js'
 import { eventsOf } from './formats/events/event-reader.js'
@@ -18,7 +18,6 @@ export async function stream<Result>(
   options: StreamOptions = {},
 ): Promise<Awaited<Result>> {
   const { signal, timeout, maxLength, charset, parseJson, maxResponseBytes } = options
-  const pending = Promise.resolve(response)
   let source: Source | undefined
   try {
     check(typeof callback === 'function', 'stream callback', 'a function')
@@ -27,7 +26,7 @@ export async function stream<Result>(
     checkFunctions('stream', { parseJson })
     // Throws a RangeError that names an unknown charset.
     if (charset) new TextDecoder(charset)
-    source = new Source(await abortable(pending, signal), options, requestOf(response))
+    source = new Source(await awaitResponse(response, options), options, sendingOf(response))
     signal?.throwIfAborted()
     return await abortable(Promise.resolve(callback(toResponseStream(source))), signal)
   } catch (error) {
@@ -36,7 +35,37 @@ export async function stream<Result>(
   } finally {
     if (source) source.close(closedError(source))
     // The response may be yet to come.
-    else pending.then(discard).catch(() => {})
+    else
+      Promise.resolve(response)
+        .then(discard)
+        .catch(() => {})
+  }
+}
+
+/** Holds the wait for the headers to the signal and the timeout. Either also ends the request, if it is a client's. */
+async function awaitResponse(
+  answer: Response | PromiseLike<Response>,
+  { signal, timeout }: StreamOptions,
+): Promise<Response> {
+  const pending = Promise.resolve(answer)
+  if (!isPromise(answer) || !(signal || timeout)) return abortable(pending, signal)
+  const { draft, reader } = sendingOf(answer) ?? {}
+  // A call with a timeout of its own may take that long, as for an upload.
+  const hasOwn = (draft?.options.timeout ?? draft?.options.totalTimeout) !== undefined
+  const clock = startClock(
+    { method: '', url: '', ...draft, signal, options: { timeout: !hasOwn && timeout } },
+    'timeout',
+  )
+  // Only while the headers are awaited: a cache's work in the background has a copy of the call too.
+  const request = new AbortController()
+  reader?.amend((call) => {
+    call.signal = joinSignals(call.signal, request.signal)
+  })
+  try {
+    return await abortable(clock?.race(pending) ?? pending, signal)
+  } catch (error) {
+    if (signal?.aborted || clock?.signal.aborted) request.abort(error)
+    throw error
   }
 }
 

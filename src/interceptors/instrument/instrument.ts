@@ -1,9 +1,17 @@
-import type { CallEvent, Interceptor } from '../../core/internal.js'
+import { type BodyEnd, type CallEvent, type Interceptor, observeBody } from '../../core/internal.js'
 import { readCacheStatus } from '../../http/cache-status.js'
 import { check } from '../../runtime/check.js'
 
+export interface InstrumentOptions {
+  /** Also reports `first-chunk` and `body-end`, as the response's body is read. Default: false. */
+  body?: boolean | undefined
+}
+
 /** Reports what happens to each call in the interceptors after this one. */
-export function instrument(listener: (event: InstrumentEvent) => unknown): Interceptor {
+export function instrument(
+  listener: (event: InstrumentEvent) => unknown,
+  { body }: InstrumentOptions = {},
+): Interceptor {
   check(typeof listener === 'function', 'instrument listener', 'a function')
   // Async, so that a throw and a rejection alike end on the console and never in the request.
   const notify = async (event: InstrumentEvent): Promise<unknown> => listener(event)
@@ -47,11 +55,18 @@ export function instrument(listener: (event: InstrumentEvent) => unknown): Inter
       call.emit(event)
     }
 
+    // Under retry() a call comes through several times, and only the last response is read.
+    call.reader?.listeners.delete(notify)
     report({ type: 'start' })
     try {
       const response = await next({ ...call, emit })
       report({ type: 'response', response, timing: timing() })
-      return response
+      call.reader?.listeners.set(notify, (error, isResent) => {
+        if (error !== undefined && !isResent) report({ type: 'error', error, response, timing: timing() })
+      })
+      if (!body) return response
+      const onFirstChunk = (): unknown => report({ type: 'first-chunk' })
+      return observeBody(response, call, onFirstChunk, (end) => report({ type: 'body-end', ...end }))
     } catch (error) {
       // An abort may have cut the last wait short.
       spent.backoff = Math.min(spent.backoff, elapsed())
@@ -84,7 +99,10 @@ type EventDetails =
   /** Every other event is passed on as it is. */
   | Exclude<CallEvent, { type: 'attempt' | 'attempt-end' | 'cache' }>
   | { readonly type: 'response'; readonly response: Response; readonly timing: Timing }
-  | { readonly type: 'error'; readonly error: unknown; readonly timing: Timing }
+  /** With `response`, it follows that event: a shortcut or `stream()` failed on what came. */
+  | { readonly type: 'error'; readonly error: unknown; readonly response?: Response; readonly timing: Timing }
+  | { readonly type: 'first-chunk' }
+  | ({ readonly type: 'body-end' } & BodyEnd)
 
 /** What `instrument()` adds to every event. */
 type CallFields = {

@@ -1,12 +1,18 @@
-import type { Interceptor, Outcome, RetryEndReason } from '../../core/internal.js'
+import {
+  type BodyEnd,
+  HttpError,
+  type Interceptor,
+  type Outcome,
+  type RetryEndReason,
+} from '../../core/internal.js'
 import type { CacheReport } from '../../http/cache-status.js'
 import { isSecretName, maskUrl } from '../../http/secrets.js'
 import { statusLine } from '../../http/status.js'
 import { checkFunctions } from '../../runtime/check.js'
-import type { InstrumentEvent } from './instrument.js'
+import type { InstrumentEvent, InstrumentOptions } from './instrument.js'
 import { instrument } from './instrument.js'
 
-export interface LoggerOptions {
+export interface LoggerOptions extends InstrumentOptions {
   /** Takes each line. Default: `console.log`. */
   log?: ((line: string) => unknown) | undefined
   /** Prints the headers of each attempt and of its response. */
@@ -26,18 +32,24 @@ const RETRY_ENDS: Record<RetryEndReason, string> = {
 
 /** Prints a line for each event, with credentials redacted. A function stands for `{ log }`. */
 export function logger(options: LoggerOptions | LoggerOptions['log'] = {}): Interceptor {
-  const { log = (line: string): void => console.log(line), headers = false } =
-    typeof options === 'function' ? { log: options } : options
+  const {
+    log = (line: string): void => console.log(line),
+    headers = false,
+    body,
+  }: LoggerOptions = typeof options === 'function' ? { log: options } : options
   checkFunctions('logger', { log })
 
-  return instrument((event) => {
-    const message = describe(event, headers)
-    if (!message) return
-    const topic = event.type === 'cache' || event.type === 'store-error' ? 'HTTP Cache' : 'HTTP'
-    const target = maskUrl(event.url).replace(/^\w+:\/\/[^/]*/, '')
-    // What a server or an error says must not start a line of its own.
-    return log(`${topic}: [${event.method} ${target}] ${message}`.replace(/\p{Cc}+/gu, ' '))
-  })
+  return instrument(
+    (event) => {
+      const message = describe(event, headers)
+      if (!message) return
+      const topic = event.type === 'cache' || event.type === 'store-error' ? 'HTTP Cache' : 'HTTP'
+      const target = maskUrl(event.url).replace(/^\w+:\/\/[^/]*/, '')
+      // What a server or an error says must not start a line of its own.
+      return log(`${topic}: [${event.method} ${target}] ${message}`.replace(/\p{Cc}+/gu, ' '))
+    },
+    { body },
+  )
 }
 
 function describe(event: InstrumentEvent, withHeaders: boolean): string | undefined {
@@ -61,13 +73,29 @@ function describe(event: InstrumentEvent, withHeaders: boolean): string | undefi
     case 'store-error':
       return `store failed to ${event.operation}: ${summarize(event)}`
     case 'response':
+      return timed(summarize(event), event.timing.total)
     case 'error':
-      return `${summarize(event)} (${Math.round(event.timing.total)} ms)`
+      // The line for the response has given that status.
+      if (event.response && event.error instanceof HttpError) return undefined
+      return timed(summarize({ error: event.error }), event.timing.total)
+    case 'first-chunk':
+      return timed('first chunk', event.elapsed)
+    case 'body-end':
+      return timed(describeEnd(event), event.elapsed)
     default:
       // A new kind of event does not compile until it has a line above, or is named here.
       event.type satisfies 'start' | 'queue'
       return undefined
   }
+}
+
+function timed(message: string, elapsed: number): string {
+  return `${message} (${Math.round(elapsed)} ms)`
+}
+
+function describeEnd({ bytes, error, cancelled }: BodyEnd): string {
+  if (error !== undefined) return `body failed after ${bytes} bytes: ${summarize({ error })}`
+  return `body ${cancelled ? 'cancelled' : 'ended'} after ${bytes} bytes`
 }
 
 function describeCache({ outcome, stored, reason }: CacheReport): string {

@@ -1,3 +1,4 @@
+import { lengthOfStream, readyForFetch, streamOfBlob, withLength } from '#server-bodies'
 import {
   type BodyStream,
   type Chunks,
@@ -9,7 +10,6 @@ import {
 } from '../../core/internal.js'
 import { check } from '../../runtime/check.js'
 import { isBun } from '../../runtime/detect.js'
-import { fixLengthOfFile, readyForFetch, streamOfBlob } from '../../runtime/node-bodies.js'
 import { FilePart, ParamPart, type PartSource } from './parts.js'
 
 interface Piece {
@@ -20,18 +20,15 @@ interface Piece {
   readonly length?: number | undefined
 }
 
-/** The body of RFC 7578, which refers to the files and copies none. A stream has `length`, if all its parts have. */
-export function encodeMultipart(
-  fields: readonly Field[],
-  boundary: string,
-): { body: RequestBody; length?: number } {
+/** The body of RFC 7578. It refers to the files and copies none of them. */
+export function encodeMultipart(fields: readonly Field[], boundary: string): RequestBody {
   const pieces: Piece[] = fields.flatMap(([name, value]) => {
     const part =
       typeof value === 'string' || value instanceof ParamPart || value instanceof FilePart
         ? value
         : new FilePart(value as PartSource)
     const source = typeof part === 'string' ? part : part.source
-    const length = part instanceof FilePart && isStreamed(source) ? lengthOfStream(part) : undefined
+    const length = part instanceof FilePart && isStreamed(source) ? lengthOfPart(part) : undefined
     return [
       { source: `--${boundary}\r\n${headOf(name, part)}\r\n` },
       { source, name, length },
@@ -41,10 +38,11 @@ export function encodeMultipart(
   pieces.push({ source: `--${boundary}--\r\n` })
   const sources = pieces.map(({ source }) => source)
   if (!sources.some((source) => isStreamed(source) || isLostInBlob(source)))
-    return { body: readyForFetch(new Blob(sources as Blob[])) }
+    return readyForFetch(new Blob(sources as Blob[]))
+  const openAll = (): BodyStream =>
+    withLength(concatenate(pieces), () => pieces.reduce((sum, piece) => sum + lengthOf(piece), 0))
   // Handing on a stream, and not its opener, is what tells retry() that the body can be sent only once.
-  const body = sources.some(isStream) ? concatenate(pieces) : () => concatenate(pieces)
-  return { body, length: pieces.reduce((sum, piece) => sum + lengthOf(piece), 0) }
+  return sources.some(isStream) ? openAll() : openAll
 }
 
 function isStreamed(source: Piece['source']): boolean {
@@ -52,9 +50,9 @@ function isStreamed(source: Piece['source']): boolean {
 }
 
 /** The part's own Content-Length, else the size of the file that it reads. */
-function lengthOfStream({ source, headers }: FilePart): number | undefined {
+function lengthOfPart({ source, headers }: FilePart): number | undefined {
   const given = headers.find(([name]) => name.toLowerCase() === 'content-length')
-  return given ? Number(given[1]) : fixLengthOfFile(source)
+  return given ? Number(given[1]) : lengthOfStream(source)
 }
 
 /** NaN where it is unknown. */

@@ -27,13 +27,10 @@ export function multipart(): Interceptor {
     const boundary = given ?? boundaries.get(body) ?? `fetchcoil-${randomId()}`
     if (!given) boundaries.set(body, boundary)
     const fields = body instanceof PendingForm ? body.fields : fieldsAsFetchSends(body)
-    const { body: bytes, length } = encodeMultipart(fields, boundary)
     const encoded = {
       ...withHeader(call, 'content-type', given ? type : `${type}; boundary=${boundary}`),
-      body: bytes,
+      body: encodeMultipart(fields, boundary),
     }
-    // A browser sets it by itself.
-    if (length && !isBrowser()) encoded.headers.set('content-length', String(length))
     const checking = isBrowser() && checkFiles(fields)
     return checking ? abortable(checking, call.signal).then(() => next(encoded)) : next(encoded)
   }

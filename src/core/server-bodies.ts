@@ -1,5 +1,5 @@
-// What a request's body needs in Node, and in the runtimes that have Node's modules.
-import { isNode } from './detect.js'
+// What a request's body needs outside browsers. It is imported as `#server-bodies`.
+import { isNode } from '../runtime/detect.js'
 
 const BLOB_PIECE = 2 ** 20
 
@@ -21,11 +21,24 @@ export function readyForFetch(blob: Blob): Blob {
   return isNode() ? Object.defineProperty(blob, 'stream', { value: () => streamOfBlob(blob) }) : blob
 }
 
+const lengths = new WeakMap<object, number>()
+
+/** Notes how many bytes a stream of our own will give. It goes with the stream, which an interceptor may replace. */
+export function withLength<Source extends object>(source: Source, measure: () => number): Source {
+  lengths.set(source, measure())
+  return source
+}
+
+/** The bytes that a stream will give, where that can be known. */
+export function lengthOfStream(source: object): number | undefined {
+  return lengths.get(source) || fixLengthOfFile(source)
+}
+
 /** Their files claim a size that they do not have. */
 const PSEUDO_FILES = /^\/(proc|sys)\//
 
 /** The bytes that an unread `fs.createReadStream(path)` will give. It is held to them, should its file grow. */
-export function fixLengthOfFile(source: unknown): number | undefined {
+function fixLengthOfFile(source: unknown): number | undefined {
   const fs = globalThis.process?.getBuiltinModule?.('fs')
   if (!fs?.ReadStream || !(source instanceof fs.ReadStream)) return undefined
   const { path, bytesRead, readableEncoding, start = 0, end = Infinity } = source as FileStream
