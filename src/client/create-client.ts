@@ -1,3 +1,4 @@
+import { afterPrerender } from '#server-steps'
 import { asFetch, type HasFetch, type MakeCall } from '../core/as-fetch.js'
 import type { Call, Interceptor, Next } from '../core/call.js'
 import type { Route } from '../core/chain.js'
@@ -136,7 +137,7 @@ function clientOf(setup: Setup, settled: Set<string>): object {
     if (guard.hasComeBack(input, init)) return earlierFetch(input, init as RequestInit)
     let draft: Draft
     try {
-      draft = toDraft(setup, input, toOptions(init), verb)
+      draft = afterPrerender(toDraft(setup, input, toOptions(init), verb))
     } catch (error) {
       const { method, url } = isRequest(input)
         ? input

@@ -1,4 +1,4 @@
-import { SERVER_STEPS } from '#server-steps'
+import { afterPrerender, SERVER_STEPS } from '#server-steps'
 import { asFetch, type HasFetch, type MakeCall } from './as-fetch.js'
 import { send } from './chain.js'
 import { draftCall, toPayload } from './draft.js'
@@ -34,7 +34,7 @@ const CORE: Stages = {
     }
     const makeCall: MakeCall = (input, init, verb, toDraft = draftCall) => {
       try {
-        return withShortcuts(send(toDraft(setup, input, init, verb), route))
+        return withShortcuts(send(afterPrerender(toDraft(setup, input, init, verb)), route))
       } catch (error) {
         return withShortcuts(failedSending(error))
       }

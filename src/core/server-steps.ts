@@ -1,14 +1,34 @@
 import { isRedirect } from '../http/status.js'
 import { escapeHeaderUrl, isHttpUrl, withoutFragment } from '../http/url.js'
 import { isBrowser, isBun, isDeno, isNode, isWorkerd } from '../runtime/detect.js'
+import { sleep } from '../runtime/timers.js'
 import { isBytes, isOneShot } from './body-kinds.js'
 import type { Call, Interceptor, Next } from './call.js'
+import type { Draft } from './draft.js'
 import { describeRequest } from './errors.js'
+import type { CallOptions } from './options.js'
 import { deliver, outcomeOf } from './outcome.js'
 import { discard, withIdentity } from './rebuild.js'
 
 /** The steps of each attempt that do nothing in a browser. A browser's bundle of the core leaves them out. */
 export const SERVER_STEPS: readonly Interceptor[] = [followInPlaceOfFetch, noteEncoding]
+
+/**
+ * Next refuses the clock and random values in a page that it is prerendering, and an interceptor may need either.
+ * Unless Next itself caches the call, that page ends at the fetch anyway. One task later it has ended.
+ */
+export function afterPrerender(draft: Draft): Draft {
+  if (!('__nextPatched' in Object(globalThis.fetch))) return draft
+  const { cache, next } = { ...draft.options, ...draft.forAdapter } as CallOptions & NextOptions
+  if (cache === 'force-cache' || (next?.revalidate ?? 0) !== 0) return draft
+  const { payload } = draft
+  const finish = (call: Call): Promise<Call> => sleep(0).then(() => payload.finish?.(call) ?? call)
+  return { ...draft, payload: { ...payload, finish } }
+}
+
+interface NextOptions {
+  readonly next?: { readonly revalidate?: number | false }
+}
 
 function noteEncoding(call: Call, next: Next): Promise<Response> {
   if (!turnsDecodingOff(call)) return next(call)

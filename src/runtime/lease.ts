@@ -21,9 +21,9 @@ export interface Lease {
 
 export function startLease(): Lease {
   let ended = false
-  let lastBeat = Date.now()
+  let lastBeat = performance.now()
   const beat = (): void => {
-    lastBeat = Date.now()
+    lastBeat = performance.now()
   }
   const timer = isWorkerd() ? setInterval(beat, HEARTBEAT) : undefined
   // Callbacks that each waiter takes back. A shared promise would wake requests that have ended, and workerd warns.
@@ -34,7 +34,7 @@ export function startLease(): Lease {
   return {
     wake,
     wait: (signal, delay = Number.POSITIVE_INFINITY) => waitAmong(waiters, signal, delay),
-    isHeld: () => !ended && (timer === undefined || Date.now() - lastBeat < SILENCE),
+    isHeld: () => !ended && (timer === undefined || performance.now() - lastBeat < SILENCE),
     end() {
       ended = true
       clearInterval(timer)
