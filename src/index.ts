@@ -34,7 +34,7 @@ export {
   type CircuitBreakerOptions,
   CircuitOpenError,
   circuitBreaker,
-} from './interceptors/circuit-breaker.js'
+} from './interceptors/circuit-breaker/circuit-breaker.js'
 export { cookies } from './interceptors/cookies.js'
 export { dedupe } from './interceptors/dedupe/dedupe.js'
 export { followRedirects } from './interceptors/follow-redirects.js'

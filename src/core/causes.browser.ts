@@ -14,3 +14,7 @@ export function hasPermanentCause(error: unknown): boolean {
 export function refusalIn(): undefined {}
 
 export function adviceFor(): undefined {}
+
+export function hasNeverConnected(): boolean {
+  return false
+}

@@ -37,6 +37,14 @@ export function hasPermanentCause(error: unknown): boolean {
   return PERMANENT_PHRASES.test(errorMessage(cause)) || isUnexplained(error)
 }
 
+/** Whether nothing of the request can have left. Node and Bun say so in fields, Deno in words, and workerd not at all. */
+export function hasNeverConnected(error: unknown): boolean {
+  const cause = rootOf(error)
+  const fields = [propertyOf(cause, 'code'), propertyOf(cause, 'syscall')]
+  const isNamed = fields.some((field) => /^(ECONNREFUSED|UND_ERR_CONNECT_TIMEOUT|connect|getaddrinfo)$/.test(`${field}`))
+  return isNamed || errorMessage(cause).includes('client error (Connect)')
+}
+
 /** Why the runtime would not send the request, if that is what the error says. */
 export function refusalIn(error: unknown): string | undefined {
   const cause = propertyOf(error, 'cause')

@@ -2,6 +2,8 @@ import { describeCause, hasPermanentCause } from '#causes'
 import { redactUrl } from '../http/url.js'
 import { errorName } from '../runtime/check.js'
 
+export { hasNeverConnected } from '#causes'
+
 export const PREVIEW_LENGTH = 1024
 
 export interface RequestLine {

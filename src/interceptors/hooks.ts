@@ -1,6 +1,6 @@
 import type { Call, Interceptor } from '../core/internal.js'
 import { discard } from '../core/internal.js'
-import { check, checkFunctions, propertyOf } from '../runtime/check.js'
+import { check, checkFunctions, propertyOf, tagOf, warnOnce } from '../runtime/check.js'
 import { answerOf } from '../runtime/signals.js'
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a hook that only looks has no return statement
@@ -11,8 +11,8 @@ export interface Hooks {
   onRequest?: ((call: Call) => Optional<Call | Response>) | undefined
   /** Runs for every response, whatever its status. May return another. */
   onComplete?: ((response: Response, call: Call) => Optional<Response>) | undefined
-  /** Runs when the steps further in fail. May recover with a response, or throw another error. */
-  onError?: ((error: unknown, call: Call) => Optional<Response>) | undefined
+  /** Runs when the steps further in fail. May recover with a response, or return or throw another error. */
+  onError?: ((error: unknown, call: Call) => Optional<Response | Error>) | undefined
 }
 
 // Anything else that a hook returns, such as the value of `log.push(call)`, means nothing.
@@ -22,6 +22,11 @@ function isResponse(value: unknown): value is Response {
 
 function isCall(value: unknown): value is Call {
   return typeof propertyOf(value, 'emit') === 'function' && 'url' in (value as object)
+}
+
+/** By its tag too, since an error of another realm fails `instanceof`. */
+function isError(value: unknown): boolean {
+  return value instanceof Error || ['Error', 'DOMException'].includes(tagOf(value))
 }
 
 /** An abort ends the wait for a hook. One that begins after the abort may be recovering from it, and is waited for. */
@@ -39,11 +44,13 @@ export function hooks(callbacks: Hooks): Interceptor {
 
   return async function hooks(given, next) {
     const prepared = await untilAbort(() => onRequest?.(given), given)
+    if (tagOf(prepared) === 'Request')
+      warnOnce('hooks onRequest returned a Request, which is not sent: return { ...call, url }')
     const call = isCall(prepared) ? prepared : given
     const recover = async (error: unknown): Promise<Response> => {
       const recovered = await untilAbort(() => onError?.(error, call), call)
       if (isResponse(recovered)) return recovered
-      throw error
+      throw isError(recovered) ? recovered : error
     }
     const response = isResponse(prepared) ? prepared : await next(call).catch(recover)
     try {

@@ -1,7 +1,13 @@
-import type { Interceptor } from '../core/internal.js'
+import type { CallEvent, Interceptor } from '../core/internal.js'
+import { isRateLimited, serverWait } from '../http/rate-limit.js'
 import { resolveUrl } from '../http/url.js'
-import { check, checkNumbers } from '../runtime/check.js'
+import { check, checkNumbers, isSwitchedOn, warnOfUnread } from '../runtime/check.js'
 import { type Lease, startLease } from '../runtime/lease.js'
+
+/** "Service Unavailable", and a model API's "overloaded". */
+const BUSY = [503, 529]
+/** One answer that asks for a day must not stop a process for that long. */
+const LONGEST_HOLD = 300_000
 
 export interface LimitOptions {
   /** Calls to one origin that may be waiting for their headers at once. */
@@ -15,7 +21,9 @@ export interface LimitOptions {
 /** Queues calls, for each origin apart, in the order they were made. */
 export function limit(options: LimitOptions): Interceptor<{ limit?: boolean | undefined }> {
   check((options?.concurrency ?? options?.rate) !== undefined, 'limit concurrency or rate', 'set')
-  const { concurrency = Infinity, rate = Infinity, interval = 1000 } = options
+  const { concurrency = Infinity, rate = Infinity, interval = 1000, ...unread } = options
+  warnOfUnread('limit()', unread)
+  if (options.rate === undefined) warnOfUnread('limit() without a rate', { interval: options.interval })
   checkNumbers('limit', { concurrency, rate, interval }, 1)
   for (const [name, count] of Object.entries({ concurrency, rate })) {
     check(count === Math.floor(count), `limit ${name}`, 'a whole number')
@@ -33,15 +41,21 @@ export function limit(options: LimitOptions): Interceptor<{ limit?: boolean | un
   }
 
   return async function limit(call, next) {
-    if (call.options.limit === false) return next(call)
+    if (!isSwitchedOn('limit', call.options.limit)) return next(call)
     const queued = performance.now()
     let admitted = false
     const leaveQueue = (): void => call.emit({ type: 'queue', waited: performance.now() - queued })
+    const queue = queueFor(resolveUrl(call.url)?.origin)
+    // By attempt, since an interceptor further in may hide the answer, or wait it out.
+    const emit = (event: CallEvent): void => {
+      if (event.type === 'attempt-end' && event.response) queue.holdFor(waitAskedBy(event.response))
+      call.emit(event)
+    }
     try {
-      return await queueFor(resolveUrl(call.url)?.origin).run(call.signal, () => {
+      return await queue.run(call.signal, () => {
         admitted = true
         leaveQueue()
-        return next(call)
+        return next({ ...call, emit })
       })
     } finally {
       if (!admitted) leaveQueue()
@@ -49,7 +63,12 @@ export function limit(options: LimitOptions): Interceptor<{ limit?: boolean | un
   }
 }
 
-export interface Limits {
+function waitAskedBy(response: Response): number {
+  const isRefusal = isRateLimited(response) || BUSY.includes(response.status)
+  return Math.min((isRefusal && serverWait(response.headers)) || 0, LONGEST_HOLD)
+}
+
+interface Limits {
   readonly concurrency: number
   readonly rate: number
   readonly interval: number
@@ -62,6 +81,8 @@ class OriginQueue {
   readonly #running = new Set<Lease>()
   /** When the last `rate` calls started, oldest first. */
   readonly #starts: number[] = []
+  /** When the wait that the server asked for is over. */
+  #heldUntil = -Infinity
 
   constructor(limits: Limits) {
     this.#limits = limits
@@ -70,9 +91,13 @@ class OriginQueue {
   /** Whether forgetting this queue would change nothing. */
   get isIdle(): boolean {
     const lastStart = this.#starts.at(-1) ?? -Infinity
-    return (
-      this.#waiting.size + this.#running.size === 0 && performance.now() - lastStart >= this.#limits.interval
-    )
+    const busyUntil = Math.max(lastStart + this.#limits.interval, this.#heldUntil)
+    return this.#waiting.size + this.#running.size === 0 && performance.now() >= busyUntil
+  }
+
+  /** Starts no call for this long. */
+  holdFor(wait: number): void {
+    if (wait > 0) this.#heldUntil = Math.max(this.#heldUntil, performance.now() + wait)
   }
 
   async run<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
@@ -100,7 +125,8 @@ class OriginQueue {
       for (const other of this.#running) if (!other.isHeld()) this.#running.delete(other)
       if (this.#running.size >= concurrency) return Infinity
     }
-    return this.#starts.length < rate ? 0 : (this.#starts[0] as number) + interval - performance.now()
+    const windowEnd = this.#starts.length < rate ? -Infinity : (this.#starts[0] as number) + interval
+    return Math.max(windowEnd, this.#heldUntil) - performance.now()
   }
 
   #admit(lease: Lease): void {

@@ -8,16 +8,17 @@ import {
   type RequestOptions,
   readSettingsOf,
   requestOf,
+  setupOf,
   toHttpError,
 } from '../client/index.js'
-import { linkTarget } from '../http/link.js'
 import { isHarmlessHeader } from '../http/secrets.js'
-import { escapeHeaderUrl, isHttpUrl, resolveUrl, withoutFragment } from '../http/url.js'
+import { resolveUrl, withoutFragment } from '../http/url.js'
 import { check, checkFunctions } from '../runtime/check.js'
-import { abortable } from '../runtime/signals.js'
+import { answerOf } from '../runtime/signals.js'
+import { keyOfPage, type NextPage, nextLinkOf, type Page, pageAfter } from './next-page.js'
 
 export interface PaginateOptions {
-  /** Gives the next page's address, or nothing after the last. Default: the target of `Link: rel=next`. */
+  /** Gives the next page's address or cursor, or nothing after the last. Default: the target of `Link: rel=next`. */
   next?: NextPage | undefined
 }
 
@@ -42,29 +43,66 @@ async function* pagesOf(
   init: PageOptions,
   next: NextPage | undefined,
 ): AsyncGenerator<Response, undefined> {
+  const options = { ...setupOf(client)?.options, ...init }
   const seen = new Set<string>()
   let home: Home | undefined
-  for (let url: string | undefined = first; url !== undefined && !seen.has(url); ) {
-    const answer = client(url, home ? optionsForPage(init, url, home) : init)
+  /** The body of the page just read, when the next is asked for in the very same way. */
+  let repeated: string | undefined
+  for (let page: Page | undefined = { url: first }; page; ) {
+    const answer = client(page.url, home ? optionsForPage(init, page, home) : init)
     const response = await answer
-    const request = requestOf(answer) ?? { method: init.method, url: addressAskedFor(url, response) }
+    const request = requestOf(answer) ?? { method: init.method, url: addressAskedFor(page.url, response) }
     if (!response.ok) throw await reportedError(request, response)
 
-    const address = response.url || withoutFragment(request.url)
-    // A redirect, or the client's own query, has led back to an earlier page.
-    if (seen.has(address)) return void discard(response)
+    const arrived: Page = { ...page, url: response.url || withoutFragment(request.url) }
+    // A redirect, or the client's own query, may have led back to an earlier page.
+    const isOld =
+      repeated === undefined ? seen.has(keyOfPage(arrived)) : repeated === (await response.clone().text())
+    if (isOld || (repeated !== undefined && !page.isByCursor)) {
+      discard(response)
+      if (!isOld) throw new TypeError(`${describeRequest(request)} ${SAME_ADDRESS}`)
+      return endAtRepeat(page)
+    }
     home ??= homeOf(request.url, response)
-    seen.add(url).add(address)
+    const keys: string[] = [keyOfPage(page), keyOfPage(arrived)]
+    for (const key of keys) seen.add(key)
 
-    // The loop's body and `next` may both need the page's body.
-    const copy = next ? response.clone() : undefined
+    // The loop's body, `next` and the check of a repeat may each need the page's body.
+    const copy = next && response.clone()
+    const spare = next || linksToItself(response, [page.url, arrived.url]) ? response.clone() : undefined
     try {
       yield response
-      url = await nextPageOf(copy ?? response, address, next, init.signal ?? undefined)
+      const target = copy ? await answerOf(next(copy), init.signal ?? undefined) : nextLinkOf(response)
+      page = pageAfter(arrived, target, options)
+      if (!page) return
+      const takesJson = page.json === undefined || init.json !== undefined || requestOf(answer)
+      check(takesJson, 'paginate client', 'a client, for a cursor in json')
+      repeated = keys.includes(keyOfPage(page)) ? await spare?.text() : undefined
+      if (repeated === undefined && seen.has(keyOfPage(page))) return endAtRepeat(page)
     } finally {
       discard(copy)
+      discard(spare)
     }
   }
+}
+
+// Going on would never end where a last page links to itself and has the time in it.
+const SAME_ADDRESS =
+  'is its own next page, but gave another body: if the server keeps one cursor for all pages, have next return { query } or { json }'
+
+/** Servers end a list with a link to a page that was read. A cursor that leads there has lost its place. */
+function endAtRepeat({ url, isByCursor }: Page): undefined {
+  if (!isByCursor) return
+  throw new TypeError(`${describeRequest({ url })} repeats a page: have next return nothing after the last`)
+}
+
+function linksToItself(response: Response, [asked, arrived]: readonly [string, string]): boolean {
+  const link = nextLinkOf(response)
+  return Boolean(
+    link &&
+      URL.canParse(link, arrived) &&
+      [asked, arrived].includes(withoutFragment(new URL(link, arrived).href)),
+  )
 }
 
 async function reportedError(request: RequestLine, response: Response): Promise<HttpError> {
@@ -76,37 +114,6 @@ async function reportedError(request: RequestLine, response: Response): Promise<
 /** For a `fetch` that does not say. It may have put a relative address under a base of its own. */
 function addressAskedFor(url: string, response: Response): string {
   return (!response.redirected && response.url) || (resolveUrl(url)?.href ?? url)
-}
-
-type Address = string | URL | null | undefined | false
-
-/** It is given a copy of the page's response, whose body it may read. */
-type NextPage = (response: Response) => Address | Promise<Address>
-
-/** The absolute URL of the page after the one at `address`, if there is one. */
-async function nextPageOf(
-  response: Response,
-  address: string,
-  next: NextPage | undefined,
-  signal: AbortSignal | undefined,
-): Promise<string | undefined> {
-  const target = next ? await abortable(Promise.resolve(next(response)), signal) : nextLinkOf(response)
-  if (!target) return undefined
-  check(
-    typeof target === 'string' || target instanceof URL,
-    "what paginate's next returns",
-    'an address, or nothing',
-  )
-  const url = URL.canParse(target, address) ? new URL(target, address).href : ''
-  if (isHttpUrl(url)) return withoutFragment(url)
-  throw new TypeError(
-    `${describeRequest({ url: address })} has a next page, but its address is not an HTTP URL`,
-  )
-}
-
-function nextLinkOf({ headers }: Response): string | undefined {
-  const target = linkTarget(headers.get('link'), 'next')
-  return target && escapeHeaderUrl(target)
 }
 
 type PageOptions = RequestOptions
@@ -130,9 +137,9 @@ function homeOf(asked: string, response: Response): Home {
 }
 
 /** The first call's options, for a later page. */
-function optionsForPage(first: PageOptions, url: string, { origin, baseUrl }: Home): PageOptions {
+function optionsForPage(first: PageOptions, { url, json }: Page, { origin, baseUrl }: Home): PageOptions {
   // The page's address is complete as it is.
-  const { path, query, ...options } = first
+  const { path, query, ...options } = json === undefined ? first : { ...first, json }
   if (new URL(url).origin === origin) return baseUrl ? { ...options, baseUrl } : options
 
   if ((options.body ?? options.json ?? options.form) !== undefined) {

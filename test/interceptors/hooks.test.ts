@@ -1,3 +1,4 @@
+import { runInNewContext } from 'node:vm'
 import { createClient, hooks, raiseErrors } from 'fetchcoil'
 import { expect, test } from 'vitest'
 import { failureOf, scripted } from '../support/adapters.js'
@@ -29,3 +30,14 @@ test('onRequest may answer, and onError may recover or only look', async () => {
 test('a misspelt hook fails when it is made', () => {
   expect(() => hooks({ onResponse() {} })).toThrow('hooks onResponse must be')
 })
+
+test.each([new RangeError('own'), new DOMException('own'), runInNewContext("new Error('own')")])(
+  'an error that onError returns is thrown in place of the first: %$',
+  async (own) => {
+    const api = createClient({
+      fetch: scripted(500),
+      use: [hooks({ onError: async () => own }), raiseErrors()],
+    })
+    expect(await failureOf(api(url))).toBe(own)
+  },
+)

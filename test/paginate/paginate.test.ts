@@ -178,3 +178,77 @@ test('bad arguments fail at once', () => {
   expect(() => paginate(fetch)).toThrow('paginate url must be')
   expect(() => paginate(fetch, '/users', { next: 'next' })).toThrow('paginate next must be')
 })
+
+/** Gives pages 1 to 4, each with the cursor that `cursorOf` makes, and the last with none. */
+const serveCursors = (cursorOf) =>
+  serve((_request, response, page) =>
+    response.end(JSON.stringify({ page, cursor: page < 4 ? cursorOf(page) : null })),
+  )
+const cursorIn = (field) => async (response) => ({ [field]: { cursor: (await response.json()).cursor } })
+
+test.each([
+  ['a client', createClient(), '?cursor=0', { query: { size: 2 } }],
+  ['plain fetch', fetch, '?cursor=0&size=2', {}],
+])(
+  "over %s, a cursor in { query } replaces only its own name's value",
+  async (_name, client, search, options) => {
+    const server = await serveCursors((page) => `${page}&+`)
+    await textsOf(paginate(client, `${server.url}/${search}`, { ...options, next: cursorIn('query') }))
+    expect(server.requests.map(({ url }) => url)).toEqual([
+      '/?cursor=0&size=2',
+      ...[1, 2, 3].map((page) => `/?size=2&cursor=${page}%26%2B`),
+    ])
+  },
+)
+
+test("a cursor in { json } is laid over the first call's", async () => {
+  const server = await serveCursors((page) => page)
+  await textsOf(
+    paginate(createClient(), server.url, { method: 'POST', json: { q: 'a' }, next: cursorIn('json') }),
+  )
+  expect(server.requests.map(({ body }) => JSON.parse(body))).toEqual(
+    [undefined, 1, 2, 3].map((cursor) => ({ q: 'a', cursor })),
+  )
+})
+
+test("a cursor's query is spelt as the client's is, and null removes a name", async () => {
+  const server = await serve((_request, response, page) => response.end(`${page}`))
+  const next = async (response) => (await response.json()) < 2 && { query: { before: null, after: [1, 2] } }
+  await textsOf(paginate(createClient({ arrayFormat: 'comma' }), `${server.url}/?before=9`, { next }))
+  expect(server.requests[1].url).toBe('/?after=1,2')
+})
+
+test.each(['query', 'json'])('one cursor for all pages, in { %s }, gives them all', async (field) => {
+  const server = await serveCursors(() => 'scroll')
+  const texts = await textsOf(paginate(createClient(), server.url, { method: 'POST', next: cursorIn(field) }))
+  expect(texts.map((text) => JSON.parse(text).page)).toEqual([1, 2, 3, 4])
+})
+
+test.each([
+  ['next', { next: () => '?cursor=scroll' }],
+  ['Link', {}],
+])('one address for all pages, from %s, is an error that says what to do', async (_name, options) => {
+  const server = await serve((_request, response, page) =>
+    response.writeHead(200, linkTo('?cursor=scroll')).end(`${page}`),
+  )
+  await expect(textsOf(paginate(fetch, server.url, options))).rejects.toThrow(
+    'have next return { query } or { json }',
+  )
+})
+
+test.each([
+  ['stands still', () => ({ cursor: 'a' })],
+  ['goes round', (page) => ({ cursor: page % 2 })],
+])('a cursor that %s is an error, and no endless loop', async (_name, bodyOf) => {
+  const server = await serve((_request, response, page) => response.end(JSON.stringify(bodyOf(page))))
+  await expect(textsOf(paginate(fetch, server.url, { next: cursorIn('query') }))).rejects.toThrow(
+    'repeats a page',
+  )
+})
+
+test('plain fetch, which would drop it, is refused a cursor in { json }', async () => {
+  const server = await serveCursors((page) => page)
+  await expect(
+    textsOf(paginate(fetch, server.url, { method: 'POST', next: cursorIn('json') })),
+  ).rejects.toThrow('a client, for a cursor in json')
+})

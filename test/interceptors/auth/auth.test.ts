@@ -1,4 +1,5 @@
-import { auth, createClient, raiseErrors } from 'fetchcoil'
+import { auth, cookies, createClient, hooks, raiseErrors } from 'fetchcoil'
+import { CookieJar } from 'tough-cookie'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { after, failureOf, never, scripted, streamOf } from '../../support/adapters.js'
 import { runClock, useFakeClock } from '../../support/fake-clock.js'
@@ -107,6 +108,8 @@ test.each([
   [{ username: 'a' }, 'password'],
   [{ token: 't', header: 'a b' }, 'header'],
   [{ token: 't', refresh: true }, 'refresh'],
+  [{ token: 't', refresh() {}, refreshOn: 403 }, 'refreshOn'],
+  [{ token: 't', refreshOn: [403] }, 'refreshOn'],
 ])('auth(%j) fails when it is made', (options, name) => {
   expect(() => auth(options)).toThrow(`auth ${name} must be`)
 })
@@ -168,4 +171,64 @@ test.each([
   await api(url)
   expect(fetch.calls.map(({ headers }) => headers.authorization)).toEqual(Array(3).fill('Bearer old'))
   expect(warn).toHaveBeenCalledTimes(warnings)
+})
+
+const tokensOf = ({ calls }) => calls.map(({ headers }) => headers.authorization?.slice('Bearer '.length))
+
+test.each([
+  ['is sent in place of a refresh', [200], ['old', 'newer'], 0],
+  ['that is refused too starts one', [401, 200], ['old', 'newer', 'new'], 1],
+  ['is given up after that', [401], ['old', 'newer', 'new'], 1],
+])('a newer value of token() %s', async (_name, answers, expected, refreshes) => {
+  let token = 'old'
+  const refuse = () => {
+    token = 'newer'
+    return new Response(null, { status: 401 })
+  }
+  const fetch = scripted(refuse, ...answers)
+  const refresh = vi.fn(() => 'new')
+  const { status } = await createClient({ fetch, use: [auth({ token: () => token, refresh })] })(url)
+  expect([status, tokensOf(fetch), refresh.mock.calls.length]).toEqual([answers.at(-1), expected, refreshes])
+})
+
+test('a token() that never gives the same value twice still gets one refresh for all', async () => {
+  let [key, nonce] = ['old', 0]
+  const refresh = vi.fn(() => {
+    key = 'new'
+  })
+  const server = await serve(({ headers }, response) =>
+    response.writeHead(headers.authorization.includes('new') ? 200 : 401).end(),
+  )
+  const api = createClient({ use: [auth({ token: () => `${key}.${nonce++}`, refresh })] })
+  await Promise.all([1, 2, 3].map(() => api(server.url).text()))
+  expect(refresh).toHaveBeenCalledOnce()
+})
+
+test.each([
+  [419, 200],
+  [401, 401],
+])('with refreshOn: [419], a %i ends as %i', async (first, last) => {
+  const use = [auth({ token: 'old', refresh: () => 'new', refreshOn: [419] })]
+  expect((await createClient({ fetch: scripted(first, 200), use })(url)).status).toBe(last)
+})
+
+test('a cookie session is renewed, and no header is set or taken away', async () => {
+  const server = await serve(({ url, headers }, response) => {
+    if (url === '/refresh') response.setHeader('set-cookie', 'session=new').end('OK')
+    else response.writeHead(headers.cookie === 'session=new' ? 200 : 401).end(headers.authorization)
+  })
+  const site = createClient({ baseUrl: server.url, headers: { authorization: 'Basic staging' } })
+  const refresh = () => api.post('refresh').text()
+  const api = site.extend({ use: [auth({ refresh }), cookies(new CookieJar())] })
+  expect(await Promise.all([api('a').text(), api('b').text()])).toEqual(['Basic staging', 'Basic staging'])
+  expect(server.requests.filter(({ url }) => url === '/refresh')).toHaveLength(1)
+})
+
+test('a refresh through the same client is known for its own behind an async interceptor', async () => {
+  const use = [
+    hooks({ async onRequest() {} }),
+    auth({ token: 'old', refresh: () => api.post(`${url}refresh`).text() }),
+  ]
+  const api = createClient({ fetch: scripted(401), use })
+  await expect(api(url)).rejects.toThrow('refresh answered 401')
 })

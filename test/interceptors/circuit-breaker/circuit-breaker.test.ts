@@ -54,6 +54,7 @@ test.each([
   ],
   ['a 503 under raiseErrors()', 503, {}, true],
   ['a 429', 429, {}, false],
+  ['a 501, for a method that the origin lacks,', 501, {}, false],
   ["the adapter's own error", new RangeError('bug'), {}, false],
 ])('%s counts: %$', async (_name, answer, options, counts) => {
   useFakeClock()
@@ -165,9 +166,37 @@ test("the failure of another origin, which gives the token, is not this one's", 
   expect(await inTurn(2, () => api(URL))).toEqual(['NetworkError', 200])
 })
 
-test.each([5, { failures: 0 }, { cooldown: -1 }, { cooldown: '1s' }, { threshold: 3 }])(
+test.each([5, { failures: 0 }, { cooldown: -1 }, { cooldown: '1s' }, { threshold: 3 }, { key: 'path' }])(
   'the options %j are refused',
   (options) => {
     expect(() => circuitBreaker(options)).toThrow(/circuitBreaker \w+ must be/)
   },
 )
+
+test.each([
+  [100, 30_000],
+  [60_000, 60_000],
+])('with a cooldown of %i ms, a trial that hangs gives way after %i ms', async (cooldown, turn) => {
+  useFakeClock()
+  const fetch = scripted(500, after(turn + 10, 500), 200)
+  const api = createClient({ fetch, use: [circuitBreaker({ failures: 1, cooldown })] })
+  await api(URL)
+  await vi.advanceTimersByTimeAsync(cooldown)
+  const hanging = outcome(api(URL))
+  await vi.advanceTimersByTimeAsync(turn - 1)
+  expect(await outcome(api(URL))).toBe('CircuitOpenError')
+  await vi.advanceTimersByTimeAsync(1)
+  expect([await outcome(api(URL)), await runClock(hanging), await outcome(api(URL))]).toEqual([200, 500, 200])
+})
+
+test('key says which calls share a circuit', async () => {
+  const key = ({ headers }) => headers.get('x-tenant')
+  const api = createClient({ fetch: scripted(500, 200), use: [circuitBreaker({ failures: 1, key })] })
+  const send = (tenant, url = URL) => api(url, { headers: { 'x-tenant': tenant } })
+  expect([await outcome(send('a')), await outcome(send('b'))]).toEqual([500, 200])
+  expect(await failureOf(send('a', 'http://b.test/'))).toMatchObject({
+    name: 'CircuitOpenError',
+    origin: 'http://b.test',
+  })
+  await expect(api(URL)).rejects.toThrow('what circuitBreaker key returns must be text')
+})

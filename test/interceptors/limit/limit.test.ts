@@ -1,4 +1,4 @@
-import { createClient, limit } from 'fetchcoil'
+import { createClient, limit, raiseErrors, retry } from 'fetchcoil'
 import { expect, test, vi } from 'vitest'
 import { after, failureOf, scripted } from '../../support/adapters.js'
 import { runClock, useFakeClock } from '../../support/fake-clock.js'
@@ -59,4 +59,39 @@ test.each([
   [{ rate: 1, interval: '1s' }, 'interval'],
 ])('limit(%j) fails when it is made', (options, name) => {
   expect(() => limit(options)).toThrow(`limit ${name} must be`)
+})
+
+const answer = (status, headers) => () => new Response(null, { status, headers })
+
+test.each([
+  [429, { 'retry-after': '5' }, 5000],
+  [503, { 'retry-after': '5' }, 5000],
+  [529, { 'retry-after': '5' }, 5000],
+  [403, { 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '90' }, 90_000],
+  [429, { 'retry-after': '86400' }, 300_000],
+  [429, {}, 0],
+  [202, { 'retry-after': '5' }, 0],
+])('after a %i with %j the queue waits %i ms', async (status, headers, wait) => {
+  const { api, starts } = limited({ concurrency: 1 }, answer(status, headers))
+  await runClock(Promise.all([...'abc'].map((path) => api(path))))
+  expect(starts()).toBe(`a@0 b@${wait} c@${wait + 100}`)
+})
+
+test('that wait holds for later calls too, and not for another origin', async () => {
+  const { api, starts } = limited({ rate: 100, interval: 1 }, answer(429, { 'retry-after': '5' }))
+  await api('a')
+  await vi.advanceTimersByTimeAsync(1000)
+  await runClock(Promise.all([api('https://b.test/b'), api('c')]))
+  expect(starts()).toBe('a@0 b@1000 c@5000')
+})
+
+test.each([
+  ['after retry()', () => [retry(), limit({ concurrency: 2 }), raiseErrors()]],
+  ['ahead of retry()', () => [limit({ concurrency: 2 }), retry()]],
+])('listed %s, it sends none of 20 calls during the wait', async (_name, use) => {
+  useFakeClock(0)
+  const fetch = scripted(answer(429, { 'retry-after': '2' }), after(100))
+  const api = createClient({ fetch, use: use() })
+  await runClock(Promise.all(Array.from({ length: 20 }, () => api('https://a.test').text())))
+  expect(fetch.calls.map(({ at }) => at).filter((at) => at < 2000)).toEqual([0, 0])
 })
