@@ -8,6 +8,7 @@ import { startScript, startWorker } from './launch.js'
 const ROUTES = {
   '/length': ({ headers }, response) => response.end(headers['content-length']),
   '/silent'() {},
+  '/moved': (_request, response) => response.writeHead(307, { location: '/length' }).end(),
   '/loop': (_request, response) => response.writeHead(302, { location: '/loop' }).end(),
   '/gzip': (_request, response) =>
     response.writeHead(200, { 'content-encoding': 'gzip' }).end('not that at all'),
@@ -61,12 +62,18 @@ for (const runtime of ['workerd', 'Deno', 'Bun', 'Node']) {
           upload.write('x'.repeat(1000))
           await expect.poll(() => origin.arrivals).toBe(count)
           if (!timeout) upload.destroy()
-          await expect.poll(outcomes).toHaveLength(1)
+          await expect.poll(outcomes).toEqual([expect.stringMatching(/Error$/)])
           upload.destroy()
         }
         expect(await post(`${origin.url}/length`)).toBe('5')
       })
     }
+
+    test('visitors whose uploads are redirected open no circuit, and a large one keeps its length', async () => {
+      for (let count = 0; count < 3; count++) await post(`${origin.url}/moved`)
+      const large = await fetch(via(`${origin.url}/length`), { method: 'POST', body: 'x'.repeat(5e6) })
+      expect(await large.json()).toMatchObject({ outcome: '5000000' })
+    })
 
     test('uploads to a dead origin open its circuit', async () => {
       origin.close()

@@ -41,7 +41,9 @@ export function hasPermanentCause(error: unknown): boolean {
 export function hasNeverConnected(error: unknown): boolean {
   const cause = rootOf(error)
   const fields = [propertyOf(cause, 'code'), propertyOf(cause, 'syscall')]
-  const isNamed = fields.some((field) => /^(ECONNREFUSED|UND_ERR_CONNECT_TIMEOUT|connect|getaddrinfo)$/.test(`${field}`))
+  const isNamed = fields.some((field) =>
+    /^(ECONNREFUSED|UND_ERR_CONNECT_TIMEOUT|connect|getaddrinfo)$/.test(`${field}`),
+  )
   return isNamed || errorMessage(cause).includes('client error (Connect)')
 }
 

@@ -5,6 +5,7 @@ import {
   hasNeverConnected,
   isOneShot,
   isOutage,
+  isPermanent,
   type Next,
   type Outcome,
   outcomeOf,
@@ -43,8 +44,10 @@ export async function observe(call: Call, next: Next): Promise<{ outcome: Outcom
     const isFailing = response.status >= 500 && !REFUSALS.includes(response.status)
     return { outcome, health: isFailing ? 'failing' : 'healthy' }
   }
-  const isOrigins = isOutage(error) && (!upload || hasNeverConnected(error) || (await upload.wasPrompt()))
-  return { outcome, health: isOrigins ? 'failing' : 'unknown' }
+  // A redirect that cannot be followed, say, is about one request, which a visitor may have chosen.
+  const mayBeDown = isOutage(error) && !isPermanent(error)
+  const isDown = mayBeDown && (!upload || hasNeverConnected(error) || (await upload.wasPrompt()))
+  return { outcome, health: isDown ? 'failing' : 'unknown' }
 }
 
 /**
