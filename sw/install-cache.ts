@@ -54,6 +54,8 @@ export function installCache({ navigationPreload = false, ...options }: InstallO
     const source = route(worker, { request, event }, { ...given, isInDevelopment: isInDevelopment() })
     if (build && source === 'build') return event.respondWith(build.answer(event))
     build?.watch(event)
-    if (source) event.respondWith(answer(worker, { request, event }, source))
+    if (!source) return
+    const answering = answer(worker, { request, event }, source)
+    event.respondWith(build && source === 'cache' ? build.orMakeWay(event, answering) : answering)
   })
 }

@@ -35,6 +35,8 @@ function decodePath(url) {
  * A host of single-page apps, which answers an unknown path with `index.html`. Each setting may be changed later:
  * - `files`: what it serves, by path. `deploy(folder)` replaces them all.
  * - `isOffline`: every connection drops.
+ * - `isSilent`: no request gets an answer.
+ * - `headers(path)`: more headers for a file.
  * - `cacheControl(path)`: by default `no-store`, so that the browser's own cache holds nothing.
  * - `routes`: handlers by path, which come first. One that returns `false` leaves the request to the host.
  * - `rewrite(html, request)`: changes each page on its way out.
@@ -43,6 +45,8 @@ export async function startHost(base = '/') {
   const host = {
     files: new Map(),
     isOffline: false,
+    isSilent: false,
+    headers: () => ({}),
     cacheControl: () => 'no-store',
     routes: {},
     rewrite: undefined,
@@ -60,6 +64,7 @@ export async function startHost(base = '/') {
       'cache-control': host.cacheControl(name),
       'access-control-allow-origin': '*',
       etag: `"${createHash('sha1').update(body).digest('hex')}"`,
+      ...host.headers(name),
     }
     if (request.headers['if-none-match'] === headers.etag) response.writeHead(304, headers).end()
     else response.writeHead(200, headers).end(body)
@@ -67,6 +72,7 @@ export async function startHost(base = '/') {
 
   const server = await startServer(async (request, response) => {
     if (host.isOffline) return response.destroy()
+    if (host.isSilent) return
     const path = decodePath(request.url)
     if (path in host.routes && (await host.routes[path](request, response)) !== false) return
     if (path.startsWith(base)) sendFile(request, response, path.slice(base.length))

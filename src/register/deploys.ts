@@ -1,4 +1,5 @@
 import {
+  type BuildProgress,
   type BuildQuery,
   type BuildStatus,
   type Departure,
@@ -7,41 +8,84 @@ import {
 } from '../protocol/deploys.js'
 import { randomId } from '../runtime/random.js'
 import { ask } from './ask.js'
+import { whenInstalled } from './take-control.js'
 
 const HOUR = 3_600_000
+/** As long as a browser lets a worker spend on one message. */
+const LONGEST_REFILL = 5 * 60_000
 
 export interface Deploys {
   /** Calls `listener` once for each build that is stored whole and is not this page's. Returns what stops that. */
   onDeploy(listener: () => void): () => void
+  /** Calls `listener` while a build is being stored, and at once with the latest figures. Returns what stops that. */
+  onProgress(listener: (progress: BuildProgress) => void): () => void
+  /** Looks for a deploy now, and resolves when it has looked. `onDeploy` tells of one, once that is stored. */
+  checkForDeploy(): Promise<void>
 }
 
-/** The page's side of the precache. It starts before the worker is registered, to hear of a first install that fails. */
+export interface DeployWatch extends Deploys {
+  /** Waits for the page's build if that is still to be stored. Call it once the worker is registered. */
+  worksOffline(): Promise<boolean>
+}
+
+/** The page's side of the precache. It starts before the worker is registered, to hear how a first install goes. */
 export function watchDeploys(
   scope: string,
   find: () => Promise<ServiceWorkerRegistration | undefined>,
-): Deploys {
+): DeployWatch {
   const channel = openDeployChannel(scope)
   const page = randomId()
   const wasControlled = Boolean(navigator.serviceWorker.controller)
-  const deploys = new EventTarget()
+  const events = new EventTarget()
   let status: BuildStatus | undefined
+  /** A build that is stored, and whose worker has yet to take over. */
+  let waiting: string | undefined
+  let progress: BuildProgress | undefined
   let hasLoaded = false
 
-  async function askWorker(): Promise<void> {
-    const worker = (await find())?.active
-    const query: BuildQuery = { fetchcoil: 'build', wasControlled, build: status?.build }
-    // A worker of an earlier release refuses the question.
-    const answer = worker ? await ask(worker, query).catch(() => undefined) : undefined
-    if (!answer) return
+  function note(next: BuildStatus): void {
     const told = status?.deployed
-    status = answer as BuildStatus
-    if (status.deployed && status.deployed !== told) deploys.dispatchEvent(new Event('deploy'))
+    status = waiting && waiting !== next.build ? { ...next, deployed: waiting } : next
+    if (status.deployed && status.deployed !== told) events.dispatchEvent(new Event('deploy'))
+  }
+
+  async function askWorker(checksFiles = false): Promise<BuildStatus | undefined> {
+    const registration = await find()
+    if (!registration?.active) return undefined
+    if (!registration.waiting) waiting = undefined
+    const query: BuildQuery = { fetchcoil: 'build', wasControlled, build: status?.build, checksFiles }
+    const asking = ask(registration.active, query, checksFiles ? LONGEST_REFILL : undefined)
+    // A worker of an earlier release refuses the question.
+    const answer = (await asking.catch(() => undefined)) as BuildStatus | undefined
+    if (answer) note(answer)
+    return answer
+  }
+
+  async function update(): Promise<void> {
+    // Offline it fails, and the next look tries again.
+    await (await find())?.update().catch(() => {})
   }
 
   async function lookForDeploy(): Promise<void> {
     await askWorker()
-    // Offline it fails, and the next look tries again.
-    if (status) await (await find())?.update().catch(() => {})
+    if (status) await update()
+  }
+
+  async function worksOffline(): Promise<boolean> {
+    let answer = await askWorker()
+    if (!answer || answer.isUnstored) {
+      await update()
+      await whenInstalled(await find())
+      answer = await askWorker()
+    }
+    const checked = answer && (await askWorker(true))
+    return checked !== undefined && checked.worksOffline !== false
+  }
+
+  function listen(type: string, listener: () => void): AbortController {
+    const stopped = new AbortController()
+    events.addEventListener(type, listener, { signal: stopped.signal })
+    return stopped
   }
 
   whenLoaded().then(async () => {
@@ -56,6 +100,14 @@ export function watchDeploys(
     if (data.type === 'installing')
       channel.postMessage({ type: 'progress', page, hasLoaded } satisfies DeployMessage)
     if (data.type === 'changed') askWorker()
+    if (data.type === 'storing') {
+      progress = { loaded: data.loaded, total: data.total }
+      events.dispatchEvent(new Event('progress'))
+    }
+    if (data.type === 'waiting' && status) {
+      waiting = data.build
+      note(status)
+    }
     if (data.type === 'failed') console.error(data.message)
   }
   addEventListener('pagehide', () => {
@@ -68,9 +120,18 @@ export function watchDeploys(
   })
 
   return {
+    worksOffline,
+    async checkForDeploy() {
+      await askWorker()
+      await update()
+    },
+    onProgress(listener) {
+      if (progress) listener(progress)
+      const stopped = listen('progress', () => progress && listener(progress))
+      return () => stopped.abort()
+    },
     onDeploy(listener) {
-      const stopped = new AbortController()
-      deploys.addEventListener('deploy', () => listener(), { signal: stopped.signal })
+      const stopped = listen('deploy', () => listener())
       if (status?.deployed) queueMicrotask(() => stopped.signal.aborted || listener())
       return () => stopped.abort()
     },

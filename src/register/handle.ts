@@ -10,8 +10,8 @@ import type { StoreStats } from '../cache/store/index.js'
 import { type Command, UPDATE_CHANNEL } from '../protocol/messages.js'
 import { check } from '../runtime/check.js'
 import { ask } from './ask.js'
-import type { Deploys } from './deploys.js'
-import type { Obstacle, UncontrolledReason } from './take-control.js'
+import type { Deploys, DeployWatch } from './deploys.js'
+import { type Obstacle, type UncontrolledReason, whenInstalled } from './take-control.js'
 
 /** The page's hold on the cache worker. Its methods work whether or not the page is controlled. */
 export interface CacheWorker extends Deploys {
@@ -21,6 +21,8 @@ export interface CacheWorker extends Deploys {
   readonly reason: UncontrolledReason | undefined
   /** The same in a sentence. */
   readonly message: string | undefined
+  /** Whether the app now works offline. It waits for an install, however long that takes, and never rejects. */
+  readonly ready: Promise<boolean>
   /** Drops one URL, every URL that starts with `prefix`, or a `group`, in the worker and in each tab's own `cache()`. */
   invalidate(target: InvalidationTarget): Promise<void>
   /**
@@ -40,14 +42,42 @@ export interface CacheWorker extends Deploys {
 /** Finds the registration anew each time, since an install may end after the page has stopped waiting. */
 export type FindRegistration = () => Promise<ServiceWorkerRegistration | undefined>
 
-export function createHandle(
-  obstacle: Obstacle | undefined,
-  find?: FindRegistration,
-  deploys?: Deploys,
-): CacheWorker {
+/** What ties a handle to its worker. A page that can have none has no link. */
+export interface Link {
+  readonly find: FindRegistration
+  readonly deploys: DeployWatch
+  /** What this page registered, as soon as its install has begun. */
+  readonly registered: Promise<ServiceWorkerRegistration | undefined>
+  /** Resolves when the page is controlled or cannot be, however long that takes. */
+  readonly taking: Promise<Obstacle | undefined>
+}
+
+export function createHandle(obstacle: Obstacle | undefined, link?: Link): CacheWorker {
+  const { find, deploys, registered, taking } = link ?? {}
+  let ready: Promise<boolean> | undefined
+
   async function tell(command: Command): Promise<unknown> {
     const worker = (await find?.())?.active
-    return worker && ask(worker, command)
+    if (worker) return ask(worker, command)
+    // A worker takes commands while it installs, so they hold from its first request on. The app need not wait.
+    registered?.then((registration) => newestOf(registration)?.postMessage(command))
+    return undefined
+  }
+
+  async function unregister(): Promise<void> {
+    const retire: Command = { fetchcoil: 'retire' }
+    const registration = (await find?.()) ?? (await registered)
+    const isInstalling = registration?.installing || !registration?.active
+    ready = undefined
+    // This ends a precache's install.
+    registration?.installing?.postMessage(retire)
+    try {
+      await dropWith(retire, EVERYTHING)
+      // Any other worker comes in all the same, and would undo the removal.
+      if (isInstalling) await whenInstalled(registration).then(() => tell(retire))
+    } finally {
+      await (await find?.())?.unregister()
+    }
   }
 
   async function dropWith(command: Command, scope: Scope): Promise<void> {
@@ -77,12 +107,21 @@ export function createHandle(
     active: !obstacle,
     reason: obstacle?.reason,
     message: obstacle?.message,
+    // Asked only of an app that reads it, since it may cost a request.
+    get ready() {
+      ready ??= Promise.resolve(taking).then(() => deploys?.worksOffline() ?? false)
+      return ready
+    },
     invalidate: async (target) => drop(toScope(target)),
     setUser,
     clear: () => drop(EVERYTHING),
     stats: async () => ((await tell({ fetchcoil: 'stats' })) as StoreStats) ?? { entries: 0, bytes: 0 },
-    unregister: () =>
-      dropWith({ fetchcoil: 'retire' }, EVERYTHING).finally(async () => (await find?.())?.unregister()),
+    unregister,
+    checkForDeploy: async () => deploys?.checkForDeploy(),
+    onProgress(listener) {
+      check(typeof listener === 'function', "onProgress's listener", 'a function')
+      return deploys?.onProgress(listener) ?? (() => {})
+    },
     onDeploy(listener) {
       check(typeof listener === 'function', "onDeploy's listener", 'a function')
       return deploys?.onDeploy(listener) ?? (() => {})
@@ -97,4 +136,8 @@ export function createHandle(
       return () => channel?.close()
     },
   }
+}
+
+function newestOf(registration: ServiceWorkerRegistration | undefined): ServiceWorker | null | undefined {
+  return registration?.installing ?? registration?.waiting ?? registration?.active
 }

@@ -6,7 +6,7 @@ import { isFirefox } from '../runtime/detect.js'
 import { within } from '../runtime/timers.js'
 import { watchDeploys } from './deploys.js'
 import { findRegistration } from './find-registration.js'
-import { type CacheWorker, createHandle, type FindRegistration } from './handle.js'
+import { type CacheWorker, createHandle, type FindRegistration, type Link } from './handle.js'
 import { type Obstacle, runsScript, type Target, takeControl } from './take-control.js'
 import { isTrustedUrl, type TrustedScriptUrl, toTrustedUrl } from './trusted-url.js'
 
@@ -71,18 +71,23 @@ export async function registerCacheWorker(options: RegisterOptions = {}): Promis
     const registration = await findRegistration(container, target.scope)
     const isOurs =
       obstacle?.reason !== 'other-worker' &&
-      runsScript(registration?.active ?? registration?.installing, script)
+      registration?.scope === target.scope &&
+      runsScript(registration.active ?? registration.installing, script)
     return isOurs ? registration : undefined
   }
   const deploys = watchDeploys(target.scope, find)
-  obstacle = await takeControlWithin(timeout, container, target)
+  const { registered, taking } = startTakingControl(container, target)
+  obstacle = await within(taking, timeout, (): Obstacle => {
+    const message = `The worker ${script.pathname} did not take control in ${timeout} ms.`
+    return { reason: 'timeout', message }
+  })
   keepAwake(container, script)
   reportAborts(container, script)
   // An earlier version that is still in control caches all the same.
   const isCached =
     !['other-worker', 'unsupported'].includes(obstacle?.reason ?? '') &&
     runsScript(container.controller, script)
-  return createHandle(isCached ? undefined : obstacle, find, deploys)
+  return createHandle(isCached ? undefined : obstacle, { find, deploys, registered, taking })
 }
 
 function isAddress(value: unknown): boolean {
@@ -93,23 +98,22 @@ function defaultUrl(): string {
   return typeof __FETCHCOIL_WORKER_URL__ === 'string' ? __FETCHCOIL_WORKER_URL__ : `/${WORKER_FILE}`
 }
 
-function takeControlWithin(
-  timeout: number,
+function startTakingControl(
   container: ServiceWorkerContainer,
   target: Target,
-): Promise<Obstacle | undefined> {
-  const worker = `The worker ${target.script.pathname}`
-  const taking = takeControl(container, target).catch(
+): Pick<Link, 'registered' | 'taking'> {
+  let onRegistered: (registration?: ServiceWorkerRegistration) => void = () => {}
+  const registered: Link['registered'] = new Promise((resolve) => {
+    onRegistered = resolve
+  })
+  const taking = takeControl(container, target, onRegistered).catch(
     ({ message }): Obstacle => ({
       reason: 'install-failed',
-      message: `${worker} could not be installed. ${message}`,
+      message: `The worker ${target.script.pathname} could not be installed. ${message}`,
     }),
   )
-  return within(
-    taking,
-    timeout,
-    (): Obstacle => ({ reason: 'timeout', message: `${worker} did not take control in ${timeout} ms.` }),
-  )
+  taking.then(() => onRegistered())
+  return { registered, taking }
 }
 
 const SCRIPTED = ['fetch', 'xmlhttprequest']

@@ -1,5 +1,6 @@
 import { withoutFragment } from '../http/url.js'
-import { type Command, REMOVED } from '../protocol/messages.js'
+import { type Command, REMOVED, WORKER_FILE } from '../protocol/messages.js'
+import { within } from '../runtime/timers.js'
 import { ask } from './ask.js'
 import { keepIfUnlisted } from './find-registration.js'
 import type { TrustedScriptUrl } from './trusted-url.js'
@@ -25,6 +26,8 @@ export interface Target {
 /** As webpack and Vite put one into the name of a file that the app imports. */
 const HASH = /([\da-f]{8,}|-[\w-]{8})(?=(\.\w+)?\.js$)/
 const ANSWER_TIME = 3000
+const TAKE_OVER_TIME = 10_000
+const NOT_YET_ACTIVE = ['parsed', 'installing', 'installed', 'activating']
 
 /** The query is left out, since it holds options and versions, and so is a hash in the name. */
 export function runsScript(worker: ServiceWorker | null | undefined, script: URL): boolean {
@@ -35,7 +38,16 @@ export function runsScript(worker: ServiceWorker | null | undefined, script: URL
 /** Another's worker may have a hash for its name too, but does not answer our commands. */
 async function isOurs(worker: ServiceWorker, script: URL): Promise<boolean> {
   if (!runsScript(worker, script)) return false
-  if (new URL(worker.scriptURL).pathname === script.pathname) return true
+  return new URL(worker.scriptURL).pathname === script.pathname || answersCommands(worker)
+}
+
+/** Whether it is the worker of an app further up, such as that at `/` for `/shop/`. Each app has its own. */
+async function isOuterApps(worker: ServiceWorker, itsScope: string, scope: string): Promise<boolean> {
+  if (itsScope === scope || !scope.startsWith(itsScope)) return false
+  return new URL(worker.scriptURL).pathname.endsWith(`/${WORKER_FILE}`) || answersCommands(worker)
+}
+
+function answersCommands(worker: ServiceWorker): Promise<boolean> {
   return ask(worker, { fetchcoil: 'stay' }, ANSWER_TIME).then(
     () => true,
     () => false,
@@ -46,17 +58,34 @@ function nextEvent(target: EventTarget, type: string): Promise<unknown> {
   return new Promise((resolve) => target.addEventListener(type, resolve, { once: true }))
 }
 
-/** Registers the worker and waits until it controls the page. Gives what stood in the way, if anything did. */
+async function whenPast(worker: ServiceWorker | null | undefined, states: readonly string[]): Promise<void> {
+  while (worker && states.includes(worker.state)) await nextEvent(worker, 'statechange')
+}
+
+/** Waits for the worker that is on its way in, if any. The one before it may keep it waiting for good. */
+export async function whenInstalled(registration: ServiceWorkerRegistration | undefined): Promise<void> {
+  const worker = registration?.installing ?? registration?.waiting ?? registration?.active
+  await whenPast(worker, ['parsed', 'installing'])
+  await within(whenPast(worker, NOT_YET_ACTIVE), TAKE_OVER_TIME)
+}
+
+/**
+ * Registers the worker and waits until it controls the page. Gives what stood in the way, if anything did.
+ * `onRegistered` is called before it waits for an install.
+ */
 export async function takeControl(
   container: ServiceWorkerContainer,
   target: Target,
+  onRegistered: (registration: ServiceWorkerRegistration) => void,
 ): Promise<Obstacle | undefined> {
   const { script, scope, type } = target
   const isInScope = location.href.startsWith(scope)
   // The worker that we would replace, or take pages from, or that would keep this page from ours.
   const existing = await container.getRegistration(isInScope ? location.href : scope)
   const newest = existing?.installing ?? existing?.waiting ?? existing?.active
-  if (newest && !target.replace && !(await isOurs(newest, script))) {
+  const isInTheWay = async (worker: ServiceWorker): Promise<boolean> =>
+    !(await isOurs(worker, script)) && !(await isOuterApps(worker, existing?.scope ?? scope, scope))
+  if (newest && !target.replace && (await isInTheWay(newest))) {
     const path = new URL(newest.scriptURL).pathname
     const message = `The site has another service worker, ${path}. Call installCache() in it, or set replace.`
     return { reason: 'other-worker', message }
@@ -64,7 +93,8 @@ export async function takeControl(
 
   const registering = container.register(target.trusted as string, { scope, type })
   // On a later visit there is nothing to wait for, least of all the network.
-  if (container.controller?.scriptURL === script.href && container.controller === existing?.active) {
+  const { controller } = container
+  if (existing?.scope === scope && controller?.scriptURL === script.href && controller === existing.active) {
     registering.catch(() => {})
     // Sent at once, so that it cannot undo an `unregister()`. It would start again a worker that is making way.
     const isMakingWay = newest !== existing.active
@@ -75,10 +105,9 @@ export async function takeControl(
   const { installing, waiting, active } = registration
   const wasActive = active?.state === 'activated' && !container.controller
   const worker = installing ?? waiting ?? active
+  onRegistered(registration)
   await keepIfUnlisted(container, registration)
-  while (worker && worker.state !== 'activated' && worker.state !== 'redundant') {
-    await nextEvent(worker, 'statechange')
-  }
+  await whenPast(worker, NOT_YET_ACTIVE)
   if (!registration.active || !runsScript(registration.active, script))
     throw new Error(
       'Its install step failed, as it does if its Content-Security-Policy forbids fetch, or if a precached file fails, which the console then names.',

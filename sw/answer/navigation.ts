@@ -18,7 +18,10 @@ interface Fallback {
   /** Milliseconds to wait for the origin's headers. */
   readonly timeout?: number | undefined
   /** Is given the page that the cache may serve offline, if there is one. Giving nothing leaves it to the network. */
-  choose(stored: Response | undefined): Response | undefined | Promise<Response | undefined>
+  choose(
+    stored: Response | undefined,
+    isOnlySlow?: boolean,
+  ): Response | undefined | Promise<Response | undefined>
 }
 
 const TRACKING_PARAMS = ['utm_*', 'fbclid', 'gclid']
@@ -31,7 +34,8 @@ export async function answerNavigation(
   const early = await findEarlyPreload(intercepted.event as FetchEvent)
   if (early) return early
 
-  const fallBack = async (): Promise<Response | undefined> => choose(await readOffline(worker, intercepted))
+  const fallBack = async (isOnlySlow?: boolean): Promise<Response | undefined> =>
+    choose(await readOffline(worker, intercepted), isOnlySlow)
   const answering = navigate(worker, intercepted, choose).catch(
     // With nothing to show, the browser's own error page.
     async () => (await fallBack()) ?? Response.error(),
@@ -40,7 +44,7 @@ export async function answerNavigation(
 
   return new Promise((resolve) => {
     const timer = startTimer(async () => {
-      const fallback = await fallBack()
+      const fallback = await fallBack(true)
       if (!fallback) return
       resolve(fallback)
       // The late answer still updates the store.

@@ -14,6 +14,7 @@ export interface OpenRequest {
   readonly signal: AbortSignal
   /** Says that the page has its answer from the store, so that what is still under way is the cache's own. */
   detach(): void
+  abort(): void
 }
 
 export interface OpenRequests extends Connections {
@@ -28,7 +29,6 @@ interface Tracked extends OpenRequest {
   readonly arrivedAt: number
   /** Both a client and its page may report the same request. */
   readonly reporters: Set<AbandonedRequest['reporter']>
-  abort(): void
 }
 
 const MAX_TRACKED = 500

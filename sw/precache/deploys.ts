@@ -52,8 +52,16 @@ export async function findStatus(
   query: BuildQuery,
 ): Promise<BuildStatus> {
   if (!(await tabs.find(client))) await tabs.record(client, identifyUnseen(builds, query))
+  await tabs.flush(client)
   const { build } = (await tabs.find(client)) ?? { build: builds.own.id }
-  return { build, deployed: (await isReplaced(builds, build)) ? builds.own.id : undefined }
+  const deployed = (await isReplaced(builds, build)) ? builds.own.id : undefined
+  const isUnstored = !deployed && !(await builds.list()).some(({ id }) => id === build)
+  return { build, deployed, isUnstored, worksOffline: query.checksFiles && (await worksOffline(builds)) }
+}
+
+/** A build with no page opens nothing. */
+async function worksOffline(builds: StoredBuilds): Promise<boolean> {
+  return builds.own.manifest.files.some(({ page }) => page) && builds.refill()
 }
 
 /** For a page whose navigation did not pass the fetch listener. */

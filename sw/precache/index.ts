@@ -1,5 +1,6 @@
 // Joins the precache, whose other files know only builds, to the worker's events and to its cache.
 import type { Call, Next } from '../../src/client/index.js'
+import { isGetOrHead } from '../../src/http/method.js'
 import { withoutFragment } from '../../src/http/url.js'
 import type { Manifest } from '../../src/protocol/manifest.js'
 import { answer } from '../answer/answer.js'
@@ -12,7 +13,9 @@ import { fileUrl, findPage, toBuild } from './build.js'
 import { activate, findStatus, tidy } from './deploys.js'
 import { answerFile, mayBeStored } from './files.js'
 import { install } from './install.js'
+import { answerOrMakeWay } from './make-way.js'
 import { answerPage } from './navigations.js'
+import type { Site } from './site.js'
 import { createStoredBuilds } from './stored-builds.js'
 import { createTabs } from './tabs.js'
 
@@ -24,27 +27,38 @@ export interface Precache {
   answer(event: FetchEvent): Promise<Response>
   /** Notes the build of the page or web worker that a request starts, for one that it does not answer. */
   watch(event: FetchEvent): void
+  /** The cache's answer, unless the next build's worker has to wait for it. */
+  orMakeWay(event: FetchEvent, answering: Promise<Response>): Promise<Response>
 }
 
-const NAVIGATION_TIMEOUT = 3000
+const NETWORK_TIMEOUT = 3000
 
 /** Stores and serves the build of `manifest`. Call it as the worker loads. */
 export function startPrecache(worker: WorkerCache, manifest: Manifest): Precache {
-  const { marks } = worker.store
-  const { exclude, networkTimeout = NAVIGATION_TIMEOUT } = worker.options
+  const { marks, user } = worker.store
+  const { exclude, networkTimeout: timeout = NETWORK_TIMEOUT, staleIfError } = worker.options
   // `include` says what the cache takes. The build has its own list.
   const isAllowed = createUrlFilter({ exclude })
   const isExcluded = (url: string): boolean => !isAllowed(withoutFragment(url))
   const isRetired = (): boolean => marks.has('retired', location.href)
-  const own = toBuild({ ...manifest, files: manifest.files.filter(({ url }) => !isExcluded(fileUrl(url))) })
+  const files = exclude ? manifest.files.filter(({ url }) => !isExcluded(fileUrl(url))) : manifest.files
+  const own = toBuild({ ...manifest, files })
   const builds = createStoredBuilds(own, () => marks.load().then(isRetired, isRetired))
-  const tabs = createTabs(isRetired)
+  const tabs = createTabs(own.id, isRetired)
+  const hasUsers = (): Promise<boolean> => user.load().then(() => user.changedAt() > 0)
+  const site: Site = { builds, tabs, timeout, hidesServerFailures: Boolean(staleIfError), hasUsers }
+  const unregistered = new AbortController()
   const passOn = (call: Call, next: Next): Promise<Response> => next(call)
   const uncached: WorkerCache = { ...worker, cache: Object.assign(passOn, worker.cache) }
   // Unlike a request, a message does not wait for the end of `activate`.
   let activating: Promise<unknown> | undefined
 
-  self.addEventListener('install', (event) => event.waitUntil(install(event, own, isExcluded)))
+  self.addEventListener('install', (event) =>
+    event.waitUntil(install(event, own, isExcluded, unregistered.signal)),
+  )
+  self.addEventListener('message', ({ data }) => {
+    if (data?.fetchcoil === 'retire') unregistered.abort()
+  })
   self.addEventListener('activate', (event) => {
     activating = activate(builds, tabs).catch(() => {})
     event.waitUntil(activating)
@@ -64,8 +78,8 @@ export function startPrecache(worker: WorkerCache, manifest: Manifest): Precache
   })
 
   function has(request: Request): boolean {
-    if (request.method !== 'GET' || isExcluded(request.url)) return false
-    if (request.mode !== 'navigate') return mayBeStored(builds, request)
+    if (!isGetOrHead(request.method) || isExcluded(request.url)) return false
+    if (request.mode !== 'navigate') return mayBeStored(site, request)
     return !isFileNavigation(request) || findPage(own, withoutFragment(request.url)) !== undefined
   }
 
@@ -73,13 +87,13 @@ export function startPrecache(worker: WorkerCache, manifest: Manifest): Precache
     const { request } = event
     if (request.mode !== 'navigate') {
       watch(event)
-      return answerFile(builds, tabs, event, () => answer(worker, { request, event }))
+      return answerFile(site, event, () => orMakeWay(event, answer(worker, { request, event })))
     }
     // Read ahead: who answers the page's first requests is decided at once.
     builds.list()
     const behind = worker.isIncluded(withoutFragment(request.url)) ? worker : uncached
-    return answerPage(builds, tabs, event, (choose, mayTimeOut) =>
-      answerNavigation(behind, { request, event }, { choose, timeout: mayTimeOut ? networkTimeout : 0 }),
+    return answerPage(site, event, (choose) =>
+      answerNavigation(behind, { request, event }, { choose, timeout }),
     )
   }
 
@@ -92,5 +106,9 @@ export function startPrecache(worker: WorkerCache, manifest: Manifest): Precache
     event.waitUntil(tabs.record(resultingClientId, finding))
   }
 
-  return { has, answer: answerFromBuild, watch }
+  function orMakeWay(event: FetchEvent, answering: Promise<Response>): Promise<Response> {
+    return answerOrMakeWay(worker, event, answering)
+  }
+
+  return { has, answer: answerFromBuild, watch, orMakeWay }
 }

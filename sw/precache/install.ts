@@ -1,110 +1,99 @@
-import { extensionOf } from '../../src/http/url.js'
-import type { BuildFile } from '../../src/protocol/manifest.js'
+import type { BuildProgress } from '../../src/protocol/deploys.js'
+import { errorName } from '../../src/runtime/check.js'
+import { abortable } from '../../src/runtime/signals.js'
+import { scheduler, sleep } from '../../src/runtime/timers.js'
 import { askHost } from '../network/probe.js'
-import { addRoutes } from '../routing/add-routes.js'
-import { type Build, fileUrl, storedUrls } from './build.js'
-import { storeBuild } from './download.js'
+import type { Build } from './build.js'
+import { WrongFile } from './download.js'
 import { tellPages, waitForPagesToLoad } from './pages.js'
-import { cacheName, markWhole, readStoredBuilds } from './storage.js'
+import { addStaticRoutes } from './static-routes.js'
+import { cacheName, listCachesBut, markWhole, readStoredBuilds } from './storage.js'
+import { checkStillDeployed, storeBuild } from './store-build.js'
+import { TABS } from './tabs.js'
 
 declare const self: ServiceWorkerGlobalScope
 
+const PROGRESS_INTERVAL = 100
 const TAKE_OVER_DELAY = 2000
+/** By then the old worker has let go of every request that it can. */
+const MAKE_WAY_TIME = 3000
 
-/** Stores the whole build, or leaves nothing of it and rejects, so that the old worker stays. */
+/** Stores the whole build, or rejects, so that the old worker stays. `unregistered` aborts at `unregister()`. */
 export async function install(
   event: ExtendableEvent,
   build: Build,
   isExcluded: (url: string) => boolean,
+  unregistered: AbortSignal,
 ): Promise<void> {
   const [stored] = await Promise.all([
     readStoredBuilds(),
     addStaticRoutes(event, build, isExcluded),
-    waitForPagesToLoad(),
+    abortable(waitForPagesToLoad(), unregistered),
   ])
+  // After a rollback, tabs may be using its cache already.
+  const wasWhole = stored.some(({ id }) => id === build.id)
+  const unfinished = await listCachesBut([TABS, build.id, ...stored.map(({ id }) => id)])
+  const progress = reportProgress()
   try {
-    await storeBuild(build, stored)
-    await markWhole(build, (await askHost())?.date)
+    const options = { stored, unfinished, renews: wasWhole, signal: unregistered, onProgress: progress.note }
+    const { missing, tookUnverified } = await abortable(storeBuild(build, options), unregistered)
+    const host = await askHost()
+    if (tookUnverified) checkStillDeployed(build, host?.build)
+    unregistered.throwIfAborted()
+    await markWhole(build, { installDate: host?.date, missing })
   } catch (error) {
-    const reason = error instanceof Error ? error.message : error
-    tellPages({
-      type: 'failed',
-      message: `fetchcoil: the build was not stored, and the next visit tries again. ${reason}`,
-    })
-    // After a rollback, tabs may be using this cache already.
-    if (!stored.some(({ id }) => id === build.id)) await caches.delete(cacheName(build.id))
+    if (!unregistered.aborted) tellOfFailure(error)
+    if (unregistered.aborted || (!wasWhole && !mayGoOn(error))) await caches.delete(cacheName(build.id))
     throw error
+  } finally {
+    progress.flush()
+    await Promise.all(unfinished.map((name) => caches.delete(name)))
   }
   // Open tabs keep their own build's files, so there is no need to wait until they close.
   await self.skipWaiting()
-  setTimeout(askAgainToTakeOver, TAKE_OVER_DELAY)
+  insistOnTakingOver(build)
 }
 
-/** If a request starts the old worker again while Chromium is stopping it, Chromium waits until that one idles. */
-function askAgainToTakeOver(): void {
-  if (self.registration.waiting) self.skipWaiting()
-}
-
-/** Chromium refuses more than 255 rules, and a worker of the user's own may add some. */
-const MOST_RULES = 200
-const DESTINATIONS: Record<string, string> = { js: 'script', mjs: 'script', css: 'style' }
-
-/**
- * Lets the browser serve from Cache Storage without the worker, where it can. A rule cannot tell tabs apart, so it
- * is only for a hashed file, and for a page under `instant`. If the file was evicted, the network answers.
- */
-async function addStaticRoutes(
-  event: ExtendableEvent,
-  build: Build,
-  isExcluded: (url: string) => boolean,
-): Promise<void> {
-  const folders = (build.manifest.hashedFolders ?? []).map(fileUrl)
-  const rules = [...rulesForFolders(build, folders), ...rulesForFiles(build, folders, isExcluded)]
-  await addRoutes(event, rules.slice(0, MOST_RULES))
-}
-
-/** Chromium compiles every rule for each visit, so a folder's files share one. */
-function rulesForFolders({ files }: Build, folders: readonly string[]): object[] {
-  return folders.flatMap((baseURL) => {
-    const extensions = [...files.keys()].filter((url) => url.startsWith(baseURL)).map(extensionOf)
-    const kinds = Object.entries(DESTINATIONS).filter(([extension]) => extensions.includes(extension))
-    // From any cache, since an old tab's chunks are in that of its own build.
-    return kinds.map(([extension, destination]) =>
-      toRule({ baseURL, pathname: `*.${extension}` }, destination, 'cache'),
-    )
+function tellOfFailure(error: unknown): void {
+  const reason = error instanceof Error ? error.message : error
+  tellPages({
+    type: 'failed',
+    message: `fetchcoil: the build was not stored, and the next visit tries again. ${reason}`,
   })
 }
 
-function rulesForFiles(
-  build: Build,
-  folders: readonly string[],
-  isExcluded: (url: string) => boolean,
-): object[] {
-  const files = [...build.files.values()]
-  const mentioned = files.flatMap(({ page }) => page?.mentions ?? [])
-  const isMentioned = ({ url }: BuildFile): boolean => mentioned.some((name) => url.endsWith(`/${name}`))
-  const pages = build.manifest.instant ? files.filter(({ page }) => page) : []
-  const hashed = files.filter(
-    ({ url, isHashed }) => isHashed && !folders.some((each) => url.startsWith(each)),
-  )
-  const byUrgency = new Set([...hashed.filter(isMentioned), ...pages, ...hashed])
-  const source = { cacheName: cacheName(build.id) }
-  return [...byUrgency].flatMap((file) => {
-    const destination = destinationOf(file)
-    if (!destination) return []
-    const urls = storedUrls(file).filter((url) => !isExcluded(url))
-    return urls.map((baseURL) => toRule({ baseURL }, destination, source))
-  })
+/** Whether the next install should find what this one stored. Not if the host mixes builds, or the disk is full. */
+function mayGoOn(error: unknown): boolean {
+  const cause = (error as Error).cause ?? error
+  return !(cause instanceof WrongFile) && errorName(cause) !== 'QuotaExceededError'
 }
 
-/** A pattern takes what it inherits from `baseURL` literally. */
-function toRule(pattern: URLPatternInit, requestDestination: string, source: object | string): object {
+/** Tells the pages of the first figure at once, and then of the latest now and then. */
+function reportProgress(): { note(progress: BuildProgress): void; flush(): void } {
+  let untold: BuildProgress | undefined
+  let hasBegun = false
+  const flush = (): void => {
+    if (untold) tellPages({ type: 'storing', ...untold })
+    untold = undefined
+  }
+  const flushSoon = scheduler(flush, PROGRESS_INTERVAL)
   return {
-    condition: { urlPattern: { ...pattern, search: '' }, requestMethod: 'GET', requestDestination },
-    source,
+    flush,
+    note(progress) {
+      untold = progress
+      if (hasBegun) flushSoon()
+      else flush()
+      hasBegun = true
+    },
   }
 }
 
-function destinationOf({ url, page }: BuildFile): string | undefined {
-  return page ? 'document' : DESTINATIONS[extensionOf(url) ?? '']
+async function insistOnTakingOver({ id }: Build): Promise<void> {
+  await sleep(TAKE_OVER_DELAY)
+  if (!self.registration.waiting) return
+  // If a request starts the old worker again while Chromium is stopping it, Chromium waits until that one idles.
+  self.skipWaiting()
+  await sleep(MAKE_WAY_TIME)
+  // A write or a stream cannot be made again. The tabs need not wait for its end to hear of the deploy.
+  if (self.registration.waiting) tellPages({ type: 'waiting', build: id })
 }

@@ -1,11 +1,13 @@
-// Format 1. Each build has a cache, with its files under their URLs and its manifest, which is written last.
+// Each build has a cache, with its files under their URLs and its record, which is written last.
 import type { BuildFile } from '../../src/protocol/manifest.js'
-import { type Build, toBuild } from './build.js'
+import { type Build, type Install, storedUrls, toBuild } from './build.js'
 
 declare const self: ServiceWorkerGlobalScope
 
 const PREFIX = 'fetchcoil-precache-'
 const FORMAT = 1
+/** Version 2 only adds to the first, so the caches keep their names and the worker of 0.2.0 reads them. */
+const RECORD_VERSION = 2
 
 export function cacheName(buildId: string): string {
   return `${PREFIX}${FORMAT}-${buildId}:${self.registration.scope}`
@@ -22,16 +24,31 @@ function manifestUrl(): string {
   return `${self.registration.scope}?fetchcoil-manifest`
 }
 
-export async function markWhole({ id, manifest }: Build, installDate: string | undefined): Promise<void> {
+export async function markWhole({ id, manifest }: Build, { installDate, missing }: Install): Promise<void> {
   const cache = await caches.open(cacheName(id))
-  await cache.put(manifestUrl(), new Response(JSON.stringify({ manifest, installDate })))
+  const record = { version: RECORD_VERSION, manifest, installDate, missing }
+  await cache.put(manifestUrl(), new Response(JSON.stringify(record)))
 }
 
-/** The builds that were stored whole. */
+export async function putFile(cache: Cache, file: BuildFile, response: Response): Promise<void> {
+  const [, folder] = storedUrls(file)
+  if (folder) await cache.put(folder, response.clone())
+  await cache.put(file.url, response)
+}
+
+/** The caches of this format that are not those of `ids`. */
+export async function listCachesBut(ids: readonly string[]): Promise<string[]> {
+  const kept = ids.map(cacheName)
+  return (await listCacheNames()).filter(
+    (name) => name.startsWith(`${PREFIX}${FORMAT}-`) && !kept.includes(name),
+  )
+}
+
+/** The builds that were stored whole, oldest first. */
 export async function readStoredBuilds(): Promise<Build[]> {
   const readBuild = async (name: string): Promise<Build[]> => {
-    const { manifest, installDate } = (await (await readStored(name, manifestUrl()))?.json()) ?? {}
-    return manifest && name === cacheName(manifest.id) ? [toBuild(manifest, installDate)] : []
+    const { manifest, installDate, missing } = (await (await readStored(name, manifestUrl()))?.json()) ?? {}
+    return manifest && name === cacheName(manifest.id) ? [{ ...toBuild(manifest), installDate, missing }] : []
   }
   const results = await Promise.allSettled((await listCacheNames()).map(readBuild))
   return results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []))
@@ -50,7 +67,7 @@ export async function readFile(
 }
 
 /** Storage that fails costs a miss. */
-function readStored(name: string, url: string): Promise<Response | undefined> {
+export function readStored(name: string, url: string): Promise<Response | undefined> {
   return caches.match(url, { cacheName: name }).catch(() => undefined)
 }
 

@@ -1,8 +1,8 @@
-import type { BuildFile } from '../../src/protocol/manifest.js'
-import type { Build } from './build.js'
-import { storeBuild } from './download.js'
+import type { Build, StoredFile } from './build.js'
+import { extend } from './extend.js'
 import { tellPages } from './pages.js'
-import { cacheName, markWhole, readFile, readStoredBuilds } from './storage.js'
+import { cacheName, markWhole, putFile, readFile, readStored, readStoredBuilds } from './storage.js'
+import { storeBuild } from './store-build.js'
 
 declare const self: ServiceWorkerGlobalScope
 
@@ -14,16 +14,18 @@ export interface StoredBuilds {
   /** The same, if they have been read since the worker started. */
   peek(): Build[] | undefined
   /** If the browser has evicted the file, this gives nothing and starts `refill`. */
-  read(file: BuildFile, event: ExtendableEvent): Promise<Response | undefined>
-  /** Fetches again what the browser has evicted of its own build. */
-  refill(): Promise<void>
+  read(file: StoredFile, event: ExtendableEvent): Promise<Response | undefined>
+  /** Puts a newer copy in a file's place. */
+  replace(file: StoredFile, response: Response): Promise<void>
+  /** Fetches again what the browser has evicted of its own build, and says whether that is whole. */
+  refill(): Promise<boolean>
   removeAllBut(ids: readonly string[]): Promise<void>
 }
 
 export function createStoredBuilds(own: Build, isRetired: () => Promise<boolean>): StoredBuilds {
   let all: Build[] | undefined
   let reading: Promise<Build[]> | undefined
-  let refilling: Promise<void> | undefined
+  let refilling: Promise<boolean> | undefined
 
   async function readAll(): Promise<Build[]> {
     const stored = await readStoredBuilds().catch(() => [])
@@ -36,19 +38,29 @@ export function createStoredBuilds(own: Build, isRetired: () => Promise<boolean>
     return all ?? reading
   }
 
-  async function storeMissing(): Promise<void> {
-    const builds = await list()
-    if (await isRetired()) return
-    const count = await storeBuild(own, builds)
-    // The manifest may have gone with the files, and the worker may have been removed while they came.
-    if (count > 0 && !(await isRetired())) await markWhole(own, builds[0]?.installDate)
+  async function storeMissing(wanted: string | undefined): Promise<boolean> {
+    const [last = own, ...older] = await list()
+    if (await isRetired()) return false
+    // What the host lacked is asked for again only when a page wants it.
+    const skips = last.missing?.filter((url) => url !== wanted)
+    const { count, missing } = await storeBuild(own, { stored: [...older, last], skips })
+    // The record may have gone with the files, and the worker may have been removed while they came.
+    if (await isRetired()) return false
+    if (count === 0 && missing.length === (last.missing?.length ?? 0)) return true
+    const next = { ...last, missing }
+    all = all?.map((build) => (build.id === own.id ? next : build))
+    await markWhole(own, next)
+    return true
   }
 
-  async function refill(): Promise<void> {
+  function refill(wanted?: string): Promise<boolean> {
     // If it fails, the network goes on answering, and the next visit tries again.
-    refilling ??= storeMissing().catch(() => {})
-    await refilling
-    refilling = undefined
+    refilling ??= storeMissing(wanted)
+      .catch(() => false)
+      .finally(() => {
+        refilling = undefined
+      })
+    return refilling
   }
 
   return {
@@ -57,9 +69,16 @@ export function createStoredBuilds(own: Build, isRetired: () => Promise<boolean>
     peek: () => all,
     refill,
     async read(file, event) {
-      const stored = (await readFile([own], file)) ?? (await readFile(await list(), file))
-      if (!stored) event.waitUntil(refill())
+      const stored =
+        (await readStored(cacheName(file.build), file.url)) ?? (await readFile(await list(), file))
+      if (!stored) extend(event, refill(file.url))
       return stored
+    },
+    async replace(file, response) {
+      const name = cacheName(file.build)
+      // Opening it would bring back a cache that was removed.
+      if (!(await caches.has(name))) return
+      await putFile(await caches.open(name), file, response).catch(() => {})
     },
     async removeAllBut(ids) {
       const builds = await list()

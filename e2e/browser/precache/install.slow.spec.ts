@@ -103,13 +103,18 @@ test('a file that fails or is wrong fails that install, and the next visit tries
   visit,
 }) => {
   const old = await appFiles('one')
-  const files = { ...(await appFiles('two')), 'about.html': `${old['about.html']}, and more` }
+  const next = async (version) => ({
+    ...(await appFiles(version)),
+    'about.html': `${old['about.html']}, ${version}`,
+  })
   host.rewrite = (html) => `${html}<script nonce="${Math.random()}"></script>`
   await publish(old)
   const tab = await visit()
   const working = host.files
   await settle(tab)
-  for (const [fault, breakFile] of Object.entries(FAULTS)) {
+  for (const [index, [fault, breakFile]] of Object.entries(FAULTS).entries()) {
+    // A build for each, or the next install would go on from what this one stored.
+    const files = await next(`faulty ${index}`)
     await publish(files)
     const path = breakFile(host, files, old)
     await tab.evaluate(() => errors.splice(0))
@@ -122,7 +127,7 @@ test('a file that fails or is wrong fails that install, and the next visit tries
   host.isOffline = true
   expect(await versionsIn(await visit())).toEqual(allOf('one'))
 
-  await publish(files)
+  await publish(next('two'))
   host.isOffline = false
   await visit()
   await expectDeploys(tab, 1)

@@ -129,10 +129,10 @@ test('a repeat visit asks the host for the page alone, and under instant for not
   }
 })
 
-test('a navigation that the host never answers gets the stored page', async ({ host, publish, visit }) => {
+test('on a silent link, a navigation gets the stored page', async ({ host, publish, visit }) => {
   await publish(appFiles('one'))
   await visit()
-  host.routes['/slow'] = () => {}
+  host.isSilent = true
   expect(await versionsIn(await visit('/slow'))).toEqual(allOf('one'))
 })
 

@@ -1,0 +1,45 @@
+// A slow page is not a dead link: a login's callback may take its time, and only the server can answer it.
+import { isServerFailure } from '../../src/http/status.js'
+import { within } from '../../src/runtime/timers.js'
+
+/** Milliseconds. */
+export interface Patience {
+  /** For a host that answers nothing. */
+  readonly timeout: number
+  /** For a host that answers other requests. Default: 30 000. */
+  readonly longest?: number | undefined
+}
+
+const LONGEST_WAIT = 30_000
+const SHORTEST_PROBE = 1000
+
+/**
+ * Whether something may stand in for an answer that it only guesses at, as the shell does. Call it as the request
+ * goes out. It says yes once the host is out of reach or has had its time, and no once the request has ended.
+ */
+export async function isOverdue(
+  answering: Promise<unknown>,
+  { timeout, longest = LONGEST_WAIT }: Patience,
+): Promise<boolean> {
+  const ending = answering.then(
+    () => true,
+    () => true,
+  )
+  // The host is asked half-way, so that a dead link costs no more than `timeout`.
+  const half = timeout / 2
+  if (await within(ending, half)) return false
+  const [isUp, hasEnded] = await Promise.all([
+    answersAtAll(Math.max(half, SHORTEST_PROBE)),
+    within(ending, half),
+  ])
+  return !hasEnded && !(await within(ending, isUp ? longest - timeout : 0))
+}
+
+/** Asks for no body and past the browser's cache, either of which could keep it waiting. */
+function answersAtAll(timeout: number): Promise<boolean> {
+  const signal = AbortSignal.timeout(Math.min(Math.ceil(timeout), LONGEST_WAIT))
+  return fetch(location.href, { method: 'HEAD', cache: 'no-store', redirect: 'manual', signal }).then(
+    ({ status }) => !isServerFailure(status),
+    () => false,
+  )
+}
