@@ -22,5 +22,12 @@ export default defineConfig({
     { name: 'runtimes', testDir: 'runtimes' },
     { name: 'redis', testDir: 'redis' },
     { name: 'recipes', testDir: 'recipes' },
+    {
+      name: 'frameworks',
+      testDir: 'frameworks',
+      testIgnore: '**/packages/**',
+      timeout: 300_000,
+      fullyParallel: true,
+    },
   ],
 })

@@ -22,7 +22,9 @@ interface User { id: number; name: string }
 test('every code sample type-checks against the built package', async ({ project }) => {
   await project.link(...Object.keys(manifest.devDependencies))
   await project.write('ambient.d.ts', AMBIENT)
-  const samples = pages.flatMap(({ path, text }) =>
+  // The frameworks' own tests build those recipes, with packages that are not here.
+  const checked = pages.filter(({ path }) => path !== 'docs/frameworks.md')
+  const samples = checked.flatMap(({ path, text }) =>
     [...text.matchAll(/^```(?:ts|js)\n(.*?)^```/gms)].map(([, code], index) => [
       `${basename(path)}.${index + 1}.ts`,
       `${code}\nexport {}`,

@@ -34,6 +34,7 @@ function decodePath(url) {
 /**
  * A host of single-page apps, which answers an unknown path with `index.html`. Each setting may be changed later:
  * - `files`: what it serves, by path. `deploy(folder)` replaces them all.
+ * - `fallback`: another page for an unknown path.
  * - `isOffline`: every connection drops.
  * - `isSilent`: no request gets an answer.
  * - `headers(path)`: more headers for a file.
@@ -44,6 +45,7 @@ function decodePath(url) {
 export async function startHost(base = '/') {
   const host = {
     files: new Map(),
+    fallback: 'index.html',
     isOffline: false,
     isSilent: false,
     headers: () => ({}),
@@ -53,7 +55,7 @@ export async function startHost(base = '/') {
   }
 
   function sendFile(request, response, path) {
-    const name = [path, `${path}index.html`, `${path}.html`, 'index.html'].find((each) =>
+    const name = [path, `${path}index.html`, `${path}.html`, host.fallback].find((each) =>
       host.files.has(each),
     )
     if (!name) return response.writeHead(404).end()

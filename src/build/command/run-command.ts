@@ -10,6 +10,7 @@ import {
   writePrecachingWorker,
   writeWorker,
 } from '../worker-file.js'
+import { describeFolder, type FoundSite, findSite } from './find-site.js'
 
 const FLAGS = {
   include: { type: 'string', multiple: true },
@@ -33,26 +34,42 @@ export async function runCommand(args: string[]): Promise<string> {
   const [command, folder, ...surplus] = positionals
   if (help || args.length === 0) return HELP
   check(command === 'precache' || command === 'remove', 'the command', '"precache" or "remove"')
-  check(folder, `the argument of ${command}`, `the build's folder, as in "fetchcoil ${command} dist"`)
+  check(folder !== '', `the argument of ${command}`, `the build's folder, as in "fetchcoil ${command} dist"`)
   if (surplus.length > 0)
     throw new Error(`fetchcoil: "${surplus[0]}" is one argument too many. Quote each glob.`)
   checkWorkerName(name, '--file-name')
-  await checkFolder(folder)
-  return command === 'precache' ? precache(folder, name, flags) : remove(folder, name, flags)
+  if (folder) await checkFolder(folder)
+  const site = await (folder ? describeFolder(folder) : findSite())
+  // Next has no need of a `public` folder.
+  if (!site.mounts) await checkFolder(site.folder)
+  const done = await (command === 'precache' ? precache(site, name, flags) : remove(site.folder, name, flags))
+  return [site.title && `fetchcoil: found ${site.title} in ${site.folder}`, ...done]
+    .filter(Boolean)
+    .join('\n')
 }
 
-async function precache(folder: string, name: string, flags: Flags): Promise<string> {
+type Lines = (string | undefined)[]
+
+async function precache(found: FoundSite, name: string, flags: Flags): Promise<Lines> {
   const settings = resolvePrecacheOptions(toOptions(flags))
-  const site = { folder, base: toBase(flags.base) }
+  const site = flags.base === undefined ? found : { ...found, base: toBase(flags.base), relocate: undefined }
   const script = await readShippedWorker('precache-worker.js')
   const { summary, warning } = await writePrecachingWorker(site, { name, script }, settings)
-  return [summary, warning, `fetchcoil: wrote ${join(folder, name)}`].filter(Boolean).join('\n')
+  const { folder, path = '/' } = site
+  const advice = `fetchcoil: the app is under ${path}, so registerCacheWorker() needs the url ${path}${name}`
+  return [
+    summary,
+    warning,
+    site.warning,
+    `fetchcoil: wrote ${join(folder, name)}`,
+    path === '/' ? undefined : advice,
+  ]
 }
 
-async function remove(folder: string, name: string, flags: Flags): Promise<string> {
+async function remove(folder: string, name: string, flags: Flags): Promise<Lines> {
   for (const flag in flags) check(false, `--${flag}`, 'left out: it is a flag of precache')
   await writeWorker(folder, { name, script: await readShippedWorker('remove-worker.js') })
-  return `fetchcoil: wrote ${join(folder, name)}, which deletes its cache and unregisters`
+  return [`fetchcoil: wrote ${join(folder, name)}, which deletes its cache and unregisters`]
 }
 
 function toOptions({ include, exclude, live, instant, shell, ...flags }: Flags): PrecacheOptions {
@@ -70,7 +87,7 @@ function toOptions({ include, exclude, live, instant, shell, ...flags }: Flags):
   }
 }
 
-function toBase(given = ''): string {
+function toBase(given: string): string {
   if (['', '.', './'].includes(given)) return ''
   const base = given.endsWith('/') ? given : `${given}/`
   check(
@@ -81,11 +98,13 @@ function toBase(given = ''): string {
   return base
 }
 
-const HELP: string = `Writes a service worker into a static site's folder. Run it after each build.
+const HELP: string = `Writes a service worker into a build's folder. Run it after each build.
 
 Usage
   fetchcoil precache <folder> [flags]   A worker that makes the site work offline
   fetchcoil remove <folder>             A worker that deletes its cache and unregisters
+
+With no folder, either command finds the build of Next, Angular or VitePress.
 
 Flags of precache
   --include <glob>       Only these files. May be repeated. Default: every file but
@@ -95,7 +114,8 @@ Flags of precache
                          the network, and offline from the last copy. May be repeated
   --max-file-bytes <n>   A larger file is left out. Default: 10485760 (10 MiB)
   --shell <page>         Answers a navigation that has no page of its own when the
-                         network cannot. Default: index.html
+                         network cannot. Default: the framework's fallback page,
+                         or index.html
   --no-shell             Has no such page
   --instant              Serves pages from the stored build without asking the network
   --base <path or URL>   Where the files are served. Default: beside the worker

@@ -11,32 +11,31 @@ import {
 } from '../../protocol/manifest.js'
 import { findHashed, findHashedFolders } from './hashed-names.js'
 import type { PrecacheSettings } from './options.js'
-import type { FoundFile } from './select-files.js'
+import { type FoundFile, isPage } from './select-files.js'
+import { isOnCdn, type Site } from './site.js'
 
-export interface Site {
-  readonly folder: string
-  /** Where the folder is served: a path, or a CDN's URL. Empty for wherever the worker is. It ends in a slash. */
-  readonly base: string
-}
+/** What React Router, Angular and Nuxt call the page that starts the app at any URL, when `index.html` is only the home page. */
+const USUAL_SHELLS = ['__spa-fallback.html', 'index.csr.html', '200.html', 'index.html']
 
-export function isOnCdn(base: string): boolean {
-  return /^(\w+:)?\/\//.test(base)
-}
-
+/** `found` are the site's files, which lie in `folder`. */
 export async function createManifest(
-  { folder, base }: Site,
+  site: Site,
+  folder: string,
   found: readonly FoundFile[],
-  { shell, instant }: PrecacheSettings,
+  settings: PrecacheSettings,
 ): Promise<Manifest> {
-  if (shell) checkShell(shell, folder, found)
+  const { base, isHashed, relocate } = site
+  const { shell = findShell(site, found), instant } = settings
+  if (shell) checkShell(shell, site.folder, found)
   const kept = found.filter(({ leftOutAs }) => !leftOutAs)
-  const hashed = findHashed(kept.filter(({ isLive }) => !isLive).map(({ path }) => path))
+  const fixed = kept.filter(({ isLive }) => !isLive).map(({ path }) => path)
+  const hashed = isHashed ? new Set(fixed.filter(isHashed)) : findHashed(fixed)
   const names = new Map(kept.map(({ path }) => [posix.basename(path), hashed.has(path)]))
 
   function urlOf(path: string): string {
     // Pages stay on the site's own origin. With no `./`, a colon in a name would read as a scheme.
     const isBesideWorker = !base || (isOnCdn(base) && isPage(path))
-    return (isBesideWorker ? './' : base) + encodePath(path)
+    return relocate?.(path) ?? (isBesideWorker ? './' : base) + encodePath(path)
   }
 
   const files: BuildFile[] = []
@@ -48,9 +47,21 @@ export async function createManifest(
     else files.push(hashed.has(path) ? { ...file, isHashed: true } : file)
   }
   const allPaths = found.map(({ path }) => path)
-  const hashedFolders = findHashedFolders(allPaths, hashed).map(urlOf)
+  const hashedFolders = findHashedFolders(allPaths, hashed).flatMap((name) => {
+    // Only a file's URL is known, since each may have been moved.
+    const inside = [...hashed].filter(
+      (path) => `${posix.dirname(path)}/` === name && /\.(m?js|css)$/.test(path),
+    )
+    return [...new Set(inside.map((path) => urlOf(path).replace(/[^/]*$/, '')))]
+  })
   const build = { files, shell: shell ? urlOf(shell) : undefined, instant, hashedFolders }
   return { id: await digestOf(JSON.stringify(build)), ...build }
+}
+
+function findShell({ fallbacks, hasServer }: Site, found: readonly FoundFile[]): string | undefined {
+  if (hasServer) return undefined
+  const isStored = (page: string): boolean => found.some(({ path, leftOutAs }) => path === page && !leftOutAs)
+  return fallbacks ? fallbacks.find(isStored) : (USUAL_SHELLS.find(isStored) ?? 'index.html')
 }
 
 function checkShell(shell: string, folder: string, found: readonly FoundFile[]): void {
@@ -62,10 +73,6 @@ function checkShell(shell: string, folder: string, found: readonly FoundFile[]):
   if (!file || file.isAbsent) fail(`is not in ${folder}`)
   if (file?.leftOutAs) fail(`is left out: ${file.leftOutAs}`)
   if (!isPage(shell)) fail('is not an HTML file')
-}
-
-function isPage(path: string): boolean {
-  return /\.html?$/i.test(path)
 }
 
 /** `files` says by name whether each file of the build is hashed. A host may well replace any other script. */

@@ -11,7 +11,7 @@ export interface PrecacheOptions {
   live?: string | readonly string[] | undefined
   /** A larger file is left out, and the build says so. Default: 10 MiB. */
   maxFileBytes?: number | undefined
-  /** The page that answers a navigation which has none of its own, or `false`. Default: `index.html`. */
+  /** The page that answers a navigation which has none of its own, or `false`. Default: the framework's fallback page, or `index.html`. */
   shell?: string | false | undefined
   /** Whether pages come from the stored build without asking the network. Default: false. */
   instant?: boolean | undefined
@@ -22,7 +22,8 @@ export interface PrecacheSettings {
   readonly exclude: readonly string[]
   readonly live: readonly string[]
   readonly maxFileBytes: number
-  readonly shell: string | false
+  /** `undefined` leaves it to the site. */
+  readonly shell: string | false | undefined
   readonly instant: boolean
 }
 
@@ -33,13 +34,17 @@ export function resolvePrecacheOptions(options: PrecacheOptions): PrecacheSettin
     exclude = [],
     live = [],
     maxFileBytes = 10 * 2 ** 20,
-    shell = 'index.html',
+    shell,
     instant = false,
     ...unknown
   } = options
   for (const name in unknown) check(false, `precache option ${name}`, 'left out: there is none of that name')
   checkNumbers('precache', { maxFileBytes })
-  check(shell === false || (typeof shell === 'string' && shell), 'precache shell', "a page's path, or false")
+  check(
+    shell === undefined || shell === false || (typeof shell === 'string' && shell),
+    'precache shell',
+    "a page's path, or false",
+  )
   check(typeof instant === 'boolean', 'precache instant', 'true or false')
   return {
     include: include === undefined ? undefined : toGlobs('include', include),

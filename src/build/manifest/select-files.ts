@@ -1,4 +1,4 @@
-import { stat } from 'node:fs/promises'
+import { readFile, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import { glob, isDynamicPattern } from 'tinyglobby'
 import type { PrecacheSettings } from './options.js'
@@ -22,7 +22,7 @@ type Reason =
   | 'compressed copy'
   | 'larger than maxFileBytes'
 
-/** Settings that a host reads and does not serve. One of them in the manifest would fail every install. */
+/** Settings that a host reads and does not serve. Some hold secrets. */
 const HOST_FILES = [
   '_headers',
   '_redirects',
@@ -33,7 +33,13 @@ const HOST_FILES = [
   'staticwebapp.config.json',
   'vercel.json',
   'web.config',
+  'wrangler.json',
+  'wrangler.jsonc',
+  'wrangler.toml',
 ]
+
+/** A copy that a host may serve in its original's place. */
+const COMPRESSED = /\.(br|gz|zst)$/
 
 /** Every file of `folder` but the worker, in order, each with the reason to leave it out if there is one. */
 export async function selectFiles(
@@ -44,16 +50,18 @@ export async function selectFiles(
   const all = await match(folder, ['**'])
   const included = include ? await matchIncluded(folder, include) : all
   const excluded = await match(folder, exclude)
+  const ignored = await matchAssetsIgnore(folder)
   const livePaths = await match(folder, live)
 
   function reasonFor(path: string, bytes: number): Reason | undefined {
     if (!included.has(path)) return 'not included'
     if (excluded.has(path)) return 'excluded'
     if (bytes > maxFileBytes) return 'larger than maxFileBytes'
-    return include?.includes(path) ? undefined : defaultReasonFor(path, all)
+    if (include?.includes(path)) return undefined
+    return ignored.has(path) ? 'not served by hosts' : defaultReasonFor(path, all)
   }
 
-  const paths = [...all].filter((path) => path !== workerName).sort()
+  const paths = [...all].filter((path) => path.replace(COMPRESSED, '') !== workerName).sort()
   const found = await Promise.all(
     paths.map(async (path) => {
       const { size } = await stat(join(folder, path))
@@ -70,7 +78,7 @@ function defaultReasonFor(path: string, all: ReadonlySet<string>): Reason | unde
   const segments = path.split('/')
   if (path.endsWith('.map')) return 'source map'
   if (segments.some((name) => name.startsWith('.') || HOST_FILES.includes(name))) return 'not served by hosts'
-  const original = path.replace(/\.(br|gz|zst)$/, '')
+  const original = path.replace(COMPRESSED, '')
   return original !== path && all.has(original) ? 'compressed copy' : undefined
 }
 
@@ -79,6 +87,26 @@ async function match(folder: string, globs: readonly string[]): Promise<Set<stri
   // Alone, `!*.mp4` means every other file.
   const patterns = globs.every(isNegated) ? ['**', ...globs] : globs
   return new Set(await glob(patterns, { cwd: folder, dot: true }))
+}
+
+/** The files that Cloudflare does not upload. `.assetsignore` is written as `.gitignore` is. */
+async function matchAssetsIgnore(folder: string): Promise<Set<string>> {
+  const text = await readFile(join(folder, '.assetsignore'), 'utf8').catch(() => '')
+  const ignored = new Set<string>()
+  for (const line of text.split('\n').map((each) => each.trim())) {
+    const rule = line.replace(/^!/, '')
+    if (/^\/?$/.test(rule) || line.startsWith('#') || rule.split('/').includes('..')) continue
+    const isAnchored = rule.slice(0, -1).includes('/')
+    const pattern = rule
+      .replace(/^\//, '')
+      .replace(/\/$/, '/**/*')
+      .replace(/(?<!\\)[(){}]/g, '\\$&')
+    for (const path of await match(folder, [isAnchored ? pattern : `**/${pattern}`])) {
+      if (rule === line) ignored.add(path)
+      else ignored.delete(path)
+    }
+  }
+  return ignored
 }
 
 async function matchIncluded(folder: string, globs: readonly string[]): Promise<Set<string>> {
@@ -98,55 +126,6 @@ function isNegated(pattern: string): boolean {
   return pattern.startsWith('!') && !pattern.startsWith('!(')
 }
 
-const MOST_NAMES = 5
-
-export interface Report {
-  /** The count and the size, and what was left out by rule. */
-  readonly summary: string
-  /** What the site's owner may not expect: a file left out for its size, or a glob that matches nothing. */
-  readonly warning: string | undefined
-}
-
-export function createReport(
-  found: readonly FoundFile[],
-  idleExcludes: readonly string[],
-  idleLive: readonly string[],
-): Report {
-  const kept = found.filter(({ leftOutAs, isAbsent }) => !leftOutAs && !isAbsent)
-  const tooLarge = found.filter(({ leftOutAs }) => leftOutAs === 'larger than maxFileBytes')
-  const others = found.filter((file) => file.leftOutAs && !tooLarge.includes(file))
-  const bytes = kept.reduce((sum, file) => sum + file.bytes, 0)
-
-  const lines = [
-    `fetchcoil: precached ${kept.length} ${kept.length === 1 ? 'file' : 'files'}, ${formatBytes(bytes)}`,
-  ]
-  for (const reason of new Set(others.map(({ leftOutAs }) => leftOutAs))) {
-    const paths = others.filter(({ leftOutAs }) => leftOutAs === reason).map(({ path }) => path)
-    lines.push(`  left out (${reason}): ${abridge(paths)}`)
-  }
-  const warnings = tooLarge.map(
-    ({ path, bytes }) => `fetchcoil: left out ${path}, ${formatBytes(bytes)}: it is larger than maxFileBytes`,
-  )
-  for (const glob of idleExcludes) {
-    warnings.push(
-      `fetchcoil: the exclude glob "${glob}" matches no file. Globs start inside the build's folder.`,
-    )
-  }
-  for (const glob of idleLive) {
-    const hint = isDynamicPattern(glob)
-      ? 'Give the exact path of a file that only the host has.'
-      : 'It is stored if the host has it.'
-    warnings.push(`fetchcoil: the live glob "${glob}" matches no file. ${hint}`)
-  }
-  return { summary: lines.join('\n'), warning: warnings.join('\n') || undefined }
-}
-
-function abridge(paths: readonly string[]): string {
-  const named = paths.slice(0, MOST_NAMES).join(', ')
-  return paths.length > MOST_NAMES ? `${named} and ${paths.length - MOST_NAMES} more` : named
-}
-
-function formatBytes(bytes: number): string {
-  if (bytes < 1024) return `${bytes} B`
-  return bytes < 2 ** 20 ? `${(bytes / 1024).toFixed(1)} KiB` : `${(bytes / 2 ** 20).toFixed(1)} MiB`
+export function isPage(path: string): boolean {
+  return /\.html?$/i.test(path)
 }

@@ -1,0 +1,19 @@
+// One small app in each framework. All have a home page with a link to `/notes`, a lazy page whose heading is its data,
+// and set `window.version` once their scripts run. What only the server may have mentions `SERVER_SECRET`.
+//
+// - `name`: the heading of its recipe in docs/frameworks.md.
+// - `files({ version, base, hasServer }, recipe)`: what the app has beside the recipe's files, or changes in them.
+// - `output`, `fallback`: the static build's folder, and the page that its host gives for an unknown path.
+// - `stray`: the heading at `/items/7`, which has no page of its own.
+// - `dev(port)`: the dev server's command. With `hasDevWorker: false` it has no worker.
+// - `server`: `build` and `base`, if not the usual ones; `start(port)`; and `pages`, the stored pages' headings by path.
+import { angular } from './angular.js'
+import { astro } from './astro.js'
+import { next } from './next.js'
+import { nuxt } from './nuxt.js'
+import { reactRouter } from './react-router.js'
+import { sveltekit } from './sveltekit.js'
+import { vitepress } from './vitepress.js'
+
+// The slowest first, so that both cores are busy to the end.
+export const APPS = [nuxt, next, angular, sveltekit, reactRouter, astro, vitepress]

@@ -1,0 +1,48 @@
+const config = ({ base, hasServer }) => `
+import { cpSync, rmSync } from 'node:fs'
+export default {
+  ssr: ${hasServer},
+  prerender: ${hasServer ? "['/notes']" : "['/', '/notes']"},
+  basename: '${base}/',
+  buildEnd() {
+    if (${!base || hasServer}) return
+    cpSync('build/client/index.html', 'build/client/__spa-fallback.html')
+    cpSync('build/client${base}', 'build/client', { recursive: true })
+    rmSync('build/client${base}', { recursive: true })
+  },
+}`
+
+export const reactRouter = {
+  name: 'React Router',
+  output: 'build/client',
+  fallback: '__spa-fallback.html',
+  stray: 'Item 7',
+  dev: (port) => `npx react-router dev --host 127.0.0.1 --port ${port}`,
+  server: {
+    // Under a base, its server does not find the prerendered pages.
+    base: '',
+    start: () => 'npx react-router-serve build/server/index.js',
+    pages: { '/notes/': 'Notes of one' },
+  },
+  files: ({ version, base, hasServer }, recipe) => ({
+    'package.json': { type: 'module', dependencies: { '@react-router/node': '*', isbot: '*' } },
+    'vite.config.js': recipe.edit('vite.config.js', base && ['{ plugins', `{ base: '${base}/', plugins`]),
+    'react-router.config.js': config({ base, hasServer }),
+    'app/routes.js': `import { index, route } from '@react-router/dev/routes'
+      export default [index('home.jsx'), route('notes', 'notes.jsx'), route('items/:id', 'item.jsx')]`,
+    'app/root.jsx': `import { useEffect } from 'react'
+      import { Outlet, Scripts } from 'react-router'
+      export const Layout = ({ children }) =>
+        <html><head><link rel="icon" href="data:," /></head><body>{children}<Scripts /></body></html>
+      export const HydrateFallback = () => null
+      export default function App() {
+        useEffect(() => { window.version = '${version}' }, [])
+        return <Outlet />
+      }`,
+    'app/home.jsx': `import { Link } from 'react-router'
+      export default function Home() { return <><h1>Home</h1><Link to="/notes">Notes</Link></> }`,
+    'app/notes.jsx': `export const loader = () => process.env.SERVER_SECRET ?? 'Notes of ${version}'
+      export default function Notes({ loaderData }) { return <h1>{loaderData}</h1> }`,
+    'app/item.jsx': 'export default function Item({ params }) { return <h1>Item {params.id}</h1> }',
+  }),
+}
