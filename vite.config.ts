@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url'
-import { defineConfig, type ViteUserConfig } from 'vitest/config'
+import { defineConfig, type Plugin, type ViteUserConfig } from 'vitest/config'
 import manifest from './package.json' with { type: 'json' }
 
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url))
@@ -51,8 +51,24 @@ const library: ViteUserConfig = {
   },
 }
 
+const IN_A_WORKER = { isBrowser: true, isServiceWorker: true, isWorkerd: false, isDeno: false, isBun: false }
+
+/** Answers the questions of `runtime/detect.ts` for a service worker, so that other runtimes' code is left out. */
+const knownRuntime: Plugin = {
+  name: 'known-runtime',
+  transform(code, id) {
+    if (!/\.ts$/.test(id)) return undefined
+    const calls = new RegExp(`(?<!function |[.\\w])(${Object.keys(IN_A_WORKER).join('|')})\\(\\)`, 'g')
+    // Of the same length, so that the source map still fits.
+    const answer = (call: string, name: keyof typeof IN_A_WORKER): string =>
+      `${IN_A_WORKER[name]}`.padEnd(call.length)
+    return { code: code.replace(calls, answer), map: null }
+  },
+}
+
 /** One classic script, `dist/<name>.js`. `precache-worker` is the drop-in worker with the code that a manifest needs. */
 const workerScript = (name: string): ViteUserConfig => ({
+  plugins: [knownRuntime],
   define: {
     // workbox-core reads this on load, and a worker has no `process`.
     'process.env.NODE_ENV': '"production"',

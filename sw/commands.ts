@@ -55,7 +55,7 @@ async function run(worker: WorkerCache, command: Command, event: ExtendableMessa
       // The browser's own cache and the pages' have the newer copy, and keep it.
       return store.delete(worker.keyOf(command.url))
     case 'user':
-      return setUser(worker, command.id)
+      return setUser(worker, command.id, (event.source as Client).id)
     case 'abandon':
       return requests.abandon((event.source as Client).id, command)
     case 'claim':

@@ -16,10 +16,10 @@ export async function drop({ cache, store, keyOf }: WorkerCache, scope: Scope): 
 }
 
 /** Drops what may be personal, if this is another user than the last. Says whether it is. */
-export async function setUser({ store }: WorkerCache, id: string | null): Promise<boolean> {
+export async function setUser({ store }: WorkerCache, id: string | null, tab: string): Promise<boolean> {
   // A failure there must not keep the last user's answers in the cache.
   const told = tellOutboxOfUser(id).catch(() => {})
-  const isAnother = await store.user.set(id === null ? null : await digest(id), store.deletePersonal)
+  const isAnother = await store.user.set(id === null ? null : await digest(id), store.deletePersonal, tab)
   await told
   return isAnother
 }

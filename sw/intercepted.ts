@@ -9,13 +9,21 @@ export interface Intercepted {
   readonly event: ExtendableEvent
 }
 
-export type WorkerCall = Call<CacheCallOptions & { readonly destination?: RequestDestination }>
+interface WorkerCallOptions extends CacheCallOptions {
+  readonly destination?: RequestDestination
+  readonly tab?: string
+  /** For a write that the browser sends: the milliseconds within which it may take effect. */
+  readonly unseenFor?: number
+}
+
+export type WorkerCall = Call<WorkerCallOptions>
 
 /** The request as the cache takes it. Its body stays in the request, which is sent as it is. */
 export function toCall({ request, event }: Intercepted, overrides?: WorkerCall['options']): WorkerCall {
   const { url, method, headers, cache, credentials, mode, redirect, destination } = request
   const waitUntil = extenderOf(event)
-  const options = { cache, credentials, mode, redirect, destination, waitUntil, ...overrides }
+  const tab = (event as FetchEvent).clientId
+  const options = { cache, credentials, mode, redirect, destination, tab, waitUntil, ...overrides }
   return { id: 0, url, method, headers, body: undefined, signal: undefined, options, emit: () => {} }
 }
 

@@ -2,9 +2,13 @@ import type { Call } from '../client/index.js'
 import { check, checkFunctions, checkNumbers, isObject, propertyOf } from '../runtime/check.js'
 import { setRecent } from '../runtime/recent-map.js'
 import { type CacheInterceptor, createCache } from './interceptor.js'
+import { withRelativeTargets } from './invalidate/relative-targets.js'
 import type { CacheOptions, ChosenKeys } from './options.js'
 import { digest } from './request/digest.js'
 import { checkIgnoredParams } from './request/key.js'
+import { createQueries } from './request/query.js'
+import { checkRules } from './rules/rule.js'
+import { createRulings, tellsApart } from './rules/rulings.js'
 import { withGroups } from './store/generations.js'
 import { memoryStore } from './store/index.js'
 import { createWritePacer } from './store/write-pacer.js'
@@ -14,21 +18,24 @@ export function cache(options: CacheOptions = {}): CacheInterceptor {
   checkOptions(options)
   const { key, partition } = options
   const store = withGroups(options.store ?? memoryStore())
-  return createCache({
+  const interceptor = createCache({
     ...options,
+    rulingOf: createRulings(options),
+    toQuery: createQueries(),
     store,
     chosenKeys: key && createChosenKeys(key),
     partitionOf: partition && ((call) => partitionOf(partition, call)),
     representationOptionsOf,
     pacer: store.writeInterval ? createWritePacer(store.writeInterval) : undefined,
   })
+  return withRelativeTargets(interceptor)
 }
 
 function checkOptions(options: CacheOptions): void {
   check(isObject(options) && !('read' in options), "cache's options", 'an object, such as { store }')
   const { store, cdn = false, shared = true, staleIfOffline = true, defaultTtl } = options
   const { maxEntryBytes, keepStale, staleIfError, storeTimeout, networkTimeout } = options
-  const { key, partition, waitUntil, onUpdate } = options
+  const { key, partition, user, waitUntil, onUpdate } = options
 
   if (store != null) {
     const isStore = [store.read, store.write, store.delete].every((method) => typeof method === 'function')
@@ -41,7 +48,8 @@ function checkOptions(options: CacheOptions): void {
   if (typeof defaultTtl !== 'function') checkNumbers('cache', { defaultTtl })
   checkNumbers('cache', { storeTimeout, networkTimeout }, 1)
   checkIgnoredParams('cache', options.ignoreParams)
-  checkFunctions('cache', { key, partition, waitUntil, onUpdate })
+  checkRules('cache', options.rules)
+  checkFunctions('cache', { key, partition, user, waitUntil, onUpdate })
 }
 
 const PROBE = 'fetchcoil0probe'
@@ -86,14 +94,8 @@ function createChosenKeys(choose: NonNullable<CacheOptions['key']>): ChosenKeys 
 async function partitionOf(partition: NonNullable<CacheOptions['partition']>, call: Call): Promise<string> {
   const tenant: unknown = await partition(call)
   if (tenant == null) return ''
-  check(tellsTenantsApart(tenant), 'what cache partition returns', 'text, a number, null or undefined')
+  check(tellsApart(tenant), 'what cache partition returns', 'text, a number, null or undefined')
   return `#${await digest(`${tenant}`)}`
-}
-
-/** Most objects have one text for all, such as `[object Object]`. An id with a text of its own will do. */
-function tellsTenantsApart(value: unknown): boolean {
-  if (typeof value !== 'object') return !['function', 'symbol'].includes(typeof value) && !Number.isNaN(value)
-  return typeof value?.toString === 'function' && !`${value}`.includes('[object ')
 }
 
 // The options of a runtime's fetch that change which bytes come back for one URL.
@@ -111,7 +113,8 @@ const CF_OPTIONS = [
 ]
 
 /** The same text for calls that ask for the same bytes, and none for a call that has no such option. */
-function representationOptionsOf({ options, headers }: Call): string | undefined {
+function representationOptionsOf({ options: own, forAdapter, headers }: Call): string | undefined {
+  const options = forAdapter ? { ...own, ...forAdapter } : own
   const cf = propertyOf(options, 'cf')
   // With Bun's `unix`, or with `Host`, one URL stands for many servers. A certificate stands for a user.
   const connection = [propertyOf(options, 'unix'), headers.get('host'), clientCertificateOf(options)]

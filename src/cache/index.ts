@@ -1,4 +1,5 @@
 export { cache } from './cache.js'
 export type { CacheInterceptor } from './interceptor.js'
 export type { CacheOptions } from './options.js'
+export type { CacheRule } from './rules/rule.js'
 export { type CacheEntry, type CacheStore, type MemoryStoreOptions, memoryStore } from './store/index.js'

@@ -1,15 +1,21 @@
 import type { Call, Interceptor, Next } from '../client/index.js'
-import { isGetOrHead, isSafe } from '../http/method.js'
+import { isGetOrHead, isQuery, onlyReads } from '../http/method.js'
 import { createInFlight } from './collapse/in-flight.js'
 import { withNetworkTimeout } from './forward/fall-back.js'
-import { send } from './forward/send.js'
+import { type Sendable, send } from './forward/send.js'
 import { openChannel } from './invalidate/announcements.js'
 import { invalidationLogOf } from './invalidate/invalidation-log.js'
 import { createInvalidator } from './invalidate/invalidator.js'
 import { EVERYTHING, type InvalidationTarget, toScope } from './invalidate/scope.js'
 import { forwardUnsafe } from './invalidate/unsafe-request.js'
 import { type CacheCallOptions, type EngineOptions, type Host, toSettings } from './options.js'
-import { type CacheParts, cacheModeOf, toCacheRequest, whyBypass } from './request/cache-request.js'
+import {
+  type CacheParts,
+  cacheModeOf,
+  type ToQuery,
+  toCacheRequest,
+  whyBypass,
+} from './request/cache-request.js'
 import { isCacheableUrl } from './request/key.js'
 import { findOwnRoot } from './request/visibility.js'
 import { wasBuiltHere } from './respond/build-response.js'
@@ -28,7 +34,7 @@ export type CacheInterceptor = Interceptor<CallOptions> & {
 }
 
 /** The engine of `cache()` and of the service worker, each of which checks its own options. */
-export function createCache(options: EngineOptions, host?: Host): CacheInterceptor {
+export function createCache(options: EngineOptions & { toQuery?: ToQuery }, host?: Host): CacheInterceptor {
   const settings = toSettings(options, host)
   const log = invalidationLogOf(settings.store)
   const store = guardStore(settings, log)
@@ -46,9 +52,9 @@ export function createCache(options: EngineOptions, host?: Host): CacheIntercept
     openChannel()
     let result: Result
     try {
-      result = await route(parts, call, next)
+      result = await route(parts, call, next, options.toQuery)
     } catch (error) {
-      const outcome = isGetOrHead(call.method) ? 'miss' : 'unacceptable'
+      const outcome = isGetOrHead(call.method) || isQuery(call) ? 'miss' : 'unacceptable'
       call.emit({ type: 'cache', outcome, stored: false, reason: 'the request failed' })
       throw error
     }
@@ -64,16 +70,23 @@ export function createCache(options: EngineOptions, host?: Host): CacheIntercept
   })
 }
 
-async function route(parts: CacheParts, call: Call<CacheCallOptions>, next: Next): Promise<Result> {
+async function route(
+  parts: CacheParts,
+  call: Call<CacheCallOptions>,
+  next: Next,
+  toQuery?: ToQuery,
+): Promise<Result> {
   const mode = cacheModeOf(call)
-  const bypass = async (reason: string): Promise<Result> => {
-    const { response } = await send({ call, next, mode })
-    return { response, outcome: 'unacceptable', stored: false, reason, byMethod: !isGetOrHead(call.method) }
-  }
-
-  if (!isCacheableUrl(call.url)) return bypass('the URL is not plain http(s)')
+  if (!isCacheableUrl(call.url)) return bypass({ call, next, mode }, 'the URL is not plain http(s)')
   const request = await toCacheRequest(parts, call, next, mode)
-  if (!isSafe(call.method)) return forwardUnsafe(request)
-  const reason = whyBypass(request)
-  return reason ? bypass(reason) : withNetworkTimeout(request, serve(request))
+  if (!onlyReads(call)) return forwardUnsafe(request)
+  const takesBody = toQuery !== undefined && isQuery(call)
+  const read = whyBypass(request, takesBody) ?? (takesBody ? await toQuery(request) : request)
+  return typeof read === 'string' ? bypass(request, read) : withNetworkTimeout(read, serve(read))
+}
+
+async function bypass(request: Sendable, reason: string): Promise<Result> {
+  const { response } = await send(request)
+  const byMethod = !isGetOrHead(request.call.method) && !isQuery(request.call)
+  return { response, outcome: 'unacceptable', stored: false, reason, byMethod }
 }

@@ -1,5 +1,7 @@
 import type { Call } from '../client/index.js'
 import { isBrowser } from '../runtime/detect.js'
+import type { Visibility } from './request/visibility.js'
+import type { CacheRule, RuleOptions, Ruling } from './rules/rule.js'
 import type { copyAside } from './save/copy-body.js'
 import type { CacheStore, Freshness, VariantHead } from './store/index.js'
 import type { WritePacer } from './store/write-pacer.js'
@@ -7,7 +9,7 @@ import type { WritePacer } from './store/write-pacer.js'
 type Awaitable<Value> = Value | PromiseLike<Value>
 
 /** What a single call may say to `cache()`, beside fetch's own `cache` mode. */
-export interface CacheCallOptions {
+export interface CacheCallOptions extends RuleOptions {
   /** Is given the work that outlives the response: storing, and revalidating in the background. */
   waitUntil?: ((work: Promise<unknown>) => void) | undefined
   /** Fetch's cache mode, for runtimes whose own types lack it. */
@@ -19,6 +21,10 @@ export interface CacheOptions extends Pick<CacheCallOptions, 'waitUntil'> {
   store?: CacheStore | undefined
   /** Whether it serves more than one user. Default: true, except in a browser's window or worker. */
   shared?: boolean | undefined
+  /** What to keep and for how long, whatever the origin says. The first rule that fits a URL applies. */
+  rules?: readonly CacheRule[] | undefined
+  /** Whose call this is. Entries are kept apart by it in place of credentials, so they outlive a token. */
+  user?: ((call: Call) => Awaitable<string | number | null | undefined>) | undefined
   /** Obeys `CDN-Cache-Control` before `Cache-Control` and `Expires`. Default: false. */
   cdn?: boolean | undefined
   /** Milliseconds of freshness for a successful response that states none. Default: a tenth of its time unmodified. */
@@ -56,6 +62,10 @@ export interface Host {
   readonly review: Review
   /** Given, and not imported, since a page's cache has no use for its code. */
   readonly copyAside: typeof copyAside
+  /** When a group was last dropped, in this run of the worker or an earlier one, or 0. */
+  groupDroppedAt(): number
+  /** For a write whose answer the worker will not see: the milliseconds within which it may take effect. */
+  unseenFor(call: Call): number | undefined
 }
 
 export interface ChosenKeys {
@@ -65,13 +75,16 @@ export interface ChosenKeys {
 }
 
 /** The options, with the parts that only `cache()` can need. The service worker leaves those out, and so their code. */
-export interface EngineOptions extends Omit<CacheOptions, 'key' | 'partition'> {
+export interface EngineOptions extends Omit<CacheOptions, 'key' | 'partition' | 'rules' | 'user'> {
   readonly store: CacheStore
   readonly chosenKeys?: ChosenKeys | undefined
   /** What follows the URL in each key of a call. */
   readonly partitionOf?: ((call: Call) => Promise<string>) | undefined
   /** Tells apart the calls that get other bytes for one URL. */
   readonly representationOptionsOf?: ((call: Call) => string | undefined) | undefined
+  readonly rulingOf?:
+    | ((call: Call<CacheCallOptions>, visibility: Visibility) => Ruling | Promise<Ruling>)
+    | undefined
   /** For a store with a `writeInterval`. */
   readonly pacer?: WritePacer | undefined
 }

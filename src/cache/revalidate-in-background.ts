@@ -44,14 +44,15 @@ async function revalidate(
   }
 }
 
-/** A plain GET that is no part of the call: it outlives the call's signal, and emits none of its events. */
+/** A plain read that is no part of the call: it outlives the call's signal, and emits none of its events. */
 function detach(request: CacheRequest): CacheRequest {
   const headers = new Headers(request.call.headers)
   for (const name of CALLERS_CONDITIONS) headers.delete(name)
   const emit = (): void => {}
+  const method = request.query ? request.call.method : 'GET'
   return {
     ...request,
-    call: { ...request.call, method: 'GET', headers, signal: undefined, deadline: undefined, emit },
+    call: { ...request.call, method, headers, signal: undefined, deadline: undefined, emit },
   }
 }
 

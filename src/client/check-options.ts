@@ -50,6 +50,7 @@ export function checkOptions(options: RequestOptions): void {
   const isSignal = !options.signal || typeof options.signal.aborted === 'boolean'
   check(isSignal, 'signal', "an AbortSignal, such as a controller's signal")
   for (const name of ['timeout', 'idleTimeout', 'totalTimeout'] as const) checkTimeout(name, options[name])
+  check(!options.safe || options.safe === true, 'safe', 'true or false')
   if (baseUrl) check(isValidBase(String(baseUrl)), 'baseUrl', 'a URL or a path, without a query')
   for (const name of ['fetch', 'parseJson', 'stringifyJson', 'onError'] as const) {
     check(!options[name] || typeof options[name] === 'function', name, 'a function')

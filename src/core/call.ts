@@ -1,6 +1,6 @@
 import type { CacheReport } from '../http/cache-status.js'
 import type { PendingForm } from './body-kinds.js'
-import type { CallOptions, RequestBody } from './options.js'
+import type { CallOptions, RequestBody, RequestOptions } from './options.js'
 import type { ReaderLink } from './reader-link.js'
 
 /**
@@ -17,7 +17,7 @@ export interface Call<Options = object> {
   readonly body: RequestBody | PendingForm | undefined
   readonly signal: AbortSignal | undefined
   /** The client's options under the call's, less those that became the fields above. */
-  readonly options: CallOptions & Options
+  readonly options: CallOptions & Pick<RequestOptions, 'safe'> & Options
   /** The address as the caller typed it, when `path` filled it in: `users/{id}`. */
   readonly template?: string | undefined
   /** The headers that the caller removed with `null`. They are not sent, whoever sets them. */

@@ -107,7 +107,7 @@ function mayWrap(own: Response, given: Response, draft: Draft): boolean {
   return own.body === given.body || (isAlive && (given.ok || Boolean(given.body?.locked)))
 }
 
-const NOT_FOR_THE_ADAPTER: readonly string[] = ['fetch', 'baseUrl', 'timeout', ...FULL_CLIENT_OPTIONS]
+const NOT_FOR_THE_ADAPTER: readonly string[] = ['fetch', 'baseUrl', 'timeout', 'safe', ...FULL_CLIENT_OPTIONS]
 
 /** The call with a step round each of its attempts, outside the attempt's timeout and events. */
 export function aroundAttempts<Given extends Call>(call: Given, step: Interceptor): Given {

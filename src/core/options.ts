@@ -66,6 +66,8 @@ export interface RequestOptions extends SharedOptions {
   json?: unknown
   /** Fields to send URL-encoded, or through `multipart()` when they hold a file or a part. */
   form?: Params | undefined
+  /** This POST only reads: `cache()` stores it by its body, `dedupe()` joins it, and `retry()` repeats it. */
+  safe?: boolean | undefined
 }
 
 /** The options that only the full client's stages read. */

@@ -51,6 +51,8 @@ function deriveClient(parent: Setup, given: SetupOptions): unknown {
   const { use = [], headers, query, ...own } = given
   const options = overlayOptions(parent.options, own)
   check(!('baseURL' in own), 'baseURL', 'spelt baseUrl')
+  // Every write of the client would be cached and repeated.
+  check(!(own as RequestOptions).safe, 'safe', 'set on a call')
   const hasMoved = Boolean(own.baseUrl) && !isOnBase(String(own.baseUrl), parent.options.baseUrl)
   const interceptors = listInterceptors(parent.interceptors, use, hasMoved)
   const added = interceptors.filter((interceptor) => !parent.interceptors.includes(interceptor))

@@ -12,3 +12,17 @@ export function isGetOrHead(method: string): boolean {
 
 /** The header that makes a POST or a PATCH safe to send twice. */
 export const IDEMPOTENCY_KEY = 'idempotency-key'
+
+interface Sent {
+  readonly method: string
+  readonly options: { readonly safe?: boolean | undefined }
+}
+
+/** Whether a call only reads, and says in its body what: a QUERY, or a POST that says `safe`. */
+export function isQuery({ method, options }: Sent): boolean {
+  return method === 'QUERY' || (method === 'POST' && options.safe === true)
+}
+
+export function onlyReads(call: Sent): boolean {
+  return isSafe(call.method) || isQuery(call)
+}

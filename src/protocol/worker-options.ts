@@ -1,11 +1,11 @@
-import type { CacheOptions } from '../cache/host.js'
-import { checkIgnoredParams } from '../cache/host.js'
+import { type CacheOptions, checkIgnoredParams, checkRules } from '../cache/host.js'
 import { check, checkNumbers } from '../runtime/check.js'
 
 /** A string matches the URLs that start with it, and may be relative to the worker's own. A RegExp tests the whole URL. */
 export type UrlPattern = string | RegExp
 
-type AsInCache = 'maxEntryBytes' | 'staleIfOffline' | 'networkTimeout' | 'staleIfError' | 'ignoreParams'
+type AsInCache =
+  'maxEntryBytes' | 'staleIfOffline' | 'networkTimeout' | 'staleIfError' | 'ignoreParams' | 'rules'
 
 /** The options that every kind of worker takes, the drop-in one too. */
 export interface WorkerOptions extends Pick<CacheOptions, AsInCache> {
@@ -20,7 +20,13 @@ export interface WorkerOptions extends Pick<CacheOptions, AsInCache> {
 }
 
 export function checkWorkerOptions(options: WorkerOptions): void {
+  checkAllButRules(options)
+  checkRules('worker', options.rules)
+}
+
+export function checkAllButRules(options: WorkerOptions): void {
   const {
+    rules,
     include = [],
     exclude = [],
     maxBytes,
@@ -47,17 +53,28 @@ export function checkWorkerOptions(options: WorkerOptions): void {
 // The drop-in worker's options ride in its URL. The browser keeps that across restarts, has it ready before the
 // first request, and installs a new worker when it changes.
 const PARAMETER = 'fetchcoil'
+/** For the options that came after 0.2.0. Its worker would not start with them, so a site could not roll back to it. */
+const LATER_PARAMETER = 'fetchcoil-3'
 
-export function addWorkerOptions(url: URL, options: WorkerOptions): void {
+export function addWorkerOptions(url: URL, { rules, ...options }: WorkerOptions): void {
+  addParameter(url, PARAMETER, options)
+  addParameter(url, LATER_PARAMETER, { rules })
+}
+
+function addParameter(url: URL, name: string, options: WorkerOptions): void {
   const json = JSON.stringify(options, (_name, value) => {
     if (value instanceof RegExp) return { regexp: value.source, flags: value.flags }
     return value === Number.POSITIVE_INFINITY ? Number.MAX_SAFE_INTEGER : value
   })
-  if (json !== '{}') url.searchParams.set(PARAMETER, json)
+  if (json !== '{}') url.searchParams.set(name, json)
 }
 
 export function readWorkerOptions(url: URL): WorkerOptions {
-  return JSON.parse(url.searchParams.get(PARAMETER) ?? '{}', (_name, value) =>
-    value?.regexp ? new RegExp(value.regexp, value.flags) : value,
-  )
+  const read = (name: string): WorkerOptions =>
+    JSON.parse(url.searchParams.get(name) ?? '{}', (_name, value) =>
+      value?.regexp ? new RegExp(value.regexp, value.flags) : value,
+    )
+  const options = read(PARAMETER)
+  check(!options.rules, 'worker rules', 'given to registerCacheWorker')
+  return { ...options, ...read(LATER_PARAMETER) }
 }

@@ -5,6 +5,11 @@ export function isBrowser(): boolean {
   return isObject(globalThis.navigator) && 'onLine' in globalThis.navigator
 }
 
+/** workerd has that global too. */
+export function isServiceWorker(): boolean {
+  return isBrowser() && 'ServiceWorkerGlobalScope' in globalThis
+}
+
 export function isWorkerd(): boolean {
   return globalThis.navigator?.userAgent === 'Cloudflare-Workers'
 }

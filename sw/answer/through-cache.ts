@@ -2,6 +2,7 @@ import { hasCredentials, isUnanswered, validatingMode, wasBuiltHere } from '../.
 import { type Call, discard } from '../../src/client/index.js'
 import type { CacheReport } from '../../src/http/cache-status.js'
 import { isSafe } from '../../src/http/method.js'
+import { READ_MARK } from '../../src/http/read-mark.js'
 import { withoutFragment } from '../../src/http/url.js'
 import { isChromium } from '../../src/runtime/detect.js'
 import { type Intercepted, toCall, type WorkerCall } from '../intercepted.js'
@@ -62,12 +63,14 @@ export async function throughCache(
   // Without a worker, a network that fails gives no 504.
   if (sent && isUnanswered(response)) throw new TypeError(`fetchcoil: ${report?.reason}`)
   if (report?.outcome === 'stale') open.detach()
-  if (report?.reason && !report.stored && isSafe(request.method)) {
+  if (report?.reason && !report.stored && report.outcome !== 'fresh' && isSafe(request.method)) {
     console.debug('fetchcoil: %s: %s', request.url, report.reason)
   }
   // Or the tab would keep a personal image in memory, and show it on the next user's page without asking us.
   const isOwnFile = isSubresource(request) && wasBuiltHere(response) && worker.store.user.changedAt() > 0
-  if (isOwnFile && mayBePersonalFile(response.headers)) response.headers.set('cache-control', 'no-cache')
+  const isByRule = report?.reason?.startsWith('by a rule')
+  if (isOwnFile && (isByRule || mayBePersonalFile(response.headers)))
+    response.headers.set('cache-control', 'no-cache')
   if (!needsLoginPrompt(request, response)) return { response, report }
   discard(response)
   return { response: handOver(request) }
@@ -77,9 +80,13 @@ function optionsFor(worker: WorkerCache, request: Request): WorkerCall['options'
   const url = withoutFragment(request.url)
   const isUnsettled = worker.store.marks.has('unsettled', worker.keyOf(url))
   // The browser's cache joins like reads, but not those that are sent past it. A stalled one may have been given up.
-  const goesPast = hasCredentials(request.headers) || !trustsBrowsersCache(worker, request)
+  const isRuled = worker.rules.find(url)?.ttl !== undefined
+  const goesPast = isRuled || hasCredentials(request.headers) || !trustsBrowsersCache(worker, request)
   const timeout = goesPast && !worker.requests.isStalled(url) ? LONGEST_COLLAPSE : undefined
-  return { timeout, ...(isUnsettled && validatingMode(request.cache)) }
+  // Back and Forward would take a page of any age, though its own headers may forbid storing it.
+  const isRuledPage = request.mode === 'navigate' && request.cache === 'force-cache' && isRuled
+  const cache = isRuledPage || request.url.endsWith(READ_MARK) ? 'default' : request.cache
+  return { timeout, cache, ...(isUnsettled && validatingMode(cache)) }
 }
 
 /** A browser may prompt only for a request of its own. The origin has refused this one, so it may be made again. */

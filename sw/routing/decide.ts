@@ -2,6 +2,7 @@
 // browser can do, and cannot be ended by its page.
 import { hasCredentials } from '../../src/cache/host.js'
 import { isGetOrHead, isSafe } from '../../src/http/method.js'
+import { READ_MARK } from '../../src/http/read-mark.js'
 import { UPLOAD_MARK } from '../../src/http/upload-mark.js'
 import { extensionOf } from '../../src/http/url.js'
 import type { HostLoad } from '../network/connections.js'
@@ -30,8 +31,11 @@ export interface Situation {
   /** Whether the worker was unregistered, and only still has its open pages. */
   readonly isRetired: boolean
   readonly isInDevelopment: boolean
+  /** Whether `include`, or a rule, has asked for it. */
   readonly hasInclude: boolean
   readonly hasNetworkTimeout: boolean
+  /** Whether only the worker's own request will do: a rule has a say in it, or it may be in a group that was dropped. */
+  readonly needsOwnAnswer?: boolean
 }
 
 /** The worker answers from that source. A relay goes on waiting for the answer to an earlier event. */
@@ -49,7 +53,7 @@ export function decide(request: Request, situation: Situation): Verdict {
   if (situation.isOfBuild && !isRetired && !isHandedOver) return 'build'
 
   const isIncluded = situation.isIncluded && !isRetired
-  const isWrite = !isSafe(request.method)
+  const isWrite = !isSafe(request.method) && !request.url.endsWith(READ_MARK)
   if (situation.mustAnswer && !isHandedOver) {
     return isIncluded && (isWrite || isCacheableRead(request, situation)) ? 'cache' : 'network'
   }
@@ -88,6 +92,7 @@ function decideRead(request: Request, situation: Situation): Verdict {
 function wouldCrowdHost(request: Request, situation: Situation): boolean {
   const { hostLoad, presence } = situation
   if (hostLoad === 'free' || !situation.trustsBrowsersCache) return false
+  if (situation.needsOwnAnswer && hostLoad !== 'stalled') return false
   const isStalled = hostLoad === 'stalled'
   if (presence !== 'absent') return isStalled && presence === 'stale' && !situation.hasNetworkTimeout
   // A burst of modules, or of calls with a token, is how an app starts, and the worker could not copy their answers.
@@ -96,7 +101,8 @@ function wouldCrowdHost(request: Request, situation: Situation): boolean {
 
 /** Whether the browser's answer can be read from its cache afterwards, and is fit to be stored. */
 function canCopy({ method, cache, headers }: Request, situation: Situation): boolean {
-  if (!situation.canReadBrowsersCache || !situation.trustsBrowsersCache) return false
+  if (!situation.canReadBrowsersCache || !situation.trustsBrowsersCache || situation.needsOwnAnswer)
+    return false
   // In any other mode the copy could be the very one that the page wants replaced.
   return method === 'GET' && (cache === 'default' || cache === 'force-cache') && !hasCredentials(headers)
 }

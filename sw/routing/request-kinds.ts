@@ -1,5 +1,5 @@
 // What a request is, as far as that shows before its answer.
-import { isCacheableUrl } from '../../src/cache/host.js'
+import { isCacheableUrl, matchesUrl } from '../../src/cache/host.js'
 import { extensionOf } from '../../src/http/url.js'
 import type { UrlPattern, WorkerOptions } from '../../src/protocol/worker-options.js'
 
@@ -37,11 +37,9 @@ export function createUrlFilter({ include, exclude = [] }: WorkerOptions): (url:
   return (url) => isCacheableUrl(url) && isIncluded(url) && !isExcluded(url)
 }
 
-function matcherOf(patterns: readonly UrlPattern[]): (url: string) => boolean {
+export function matcherOf(patterns: readonly UrlPattern[]): (url: string) => boolean {
   const resolved = patterns.map((each) =>
     typeof each === 'string' ? new URL(each, location.href).href : each,
   )
-  // Unlike `test`, `search` keeps no position between calls.
-  return (url) =>
-    resolved.some((each) => (typeof each === 'string' ? url.startsWith(each) : url.search(each) >= 0))
+  return (url) => resolved.some((each) => matchesUrl(each, url))
 }

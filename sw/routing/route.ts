@@ -1,4 +1,5 @@
 // Gathers the facts for `decide`, and starts what its verdict leaves to do.
+import { extendsLife } from '../../src/cache/host.js'
 import { discard } from '../../src/client/index.js'
 import { withoutFragment } from '../../src/http/url.js'
 import { sleep } from '../../src/runtime/timers.js'
@@ -46,6 +47,8 @@ export function wasMeantForBrowser(worker: WorkerCache, request: Request): boole
 function situationOf(worker: WorkerCache, request: Request): Situation {
   const { store, requests, options } = worker
   const url = withoutFragment(request.url)
+  const rule = worker.rules.find(url)
+  const isRuled = extendsLife(rule) || rule?.groups !== undefined
   return {
     isForeign: isForeign(request),
     isIncluded: worker.isIncluded(url),
@@ -59,8 +62,9 @@ function situationOf(worker: WorkerCache, request: Request): Situation {
     isOnline: navigator.onLine,
     isRetired: store.marks.has('retired', url),
     isInDevelopment: false,
-    hasInclude: options.include !== undefined,
-    hasNetworkTimeout: Boolean(options.networkTimeout),
+    hasInclude: options.include !== undefined || isRuled,
+    hasNetworkTimeout: Boolean(rule?.networkTimeout ?? options.networkTimeout),
+    needsOwnAnswer: isRuled || store.groupDroppedAt() > 0,
   }
 }
 
@@ -99,17 +103,24 @@ async function awaitBrowsersCopy(request: Request): Promise<Response> {
  * Shows the cache a write whose answer the worker will not see: as taken, or as failed if its host is out of reach.
  * After a failed one the cache validates what it has for the URL, and keeps that for offline.
  */
-function invalidateUnseen({ cache, store, keyOf }: WorkerCache, intercepted: Intercepted): Promise<unknown> {
+function invalidateUnseen(
+  { cache, store, rules, keyOf }: WorkerCache,
+  intercepted: Intercepted,
+): Promise<unknown> {
   const { request } = intercepted
   const key = keyOf(request.url)
 
   async function guessAnswer(): Promise<Response> {
     // With nothing to lose, it is not worth a request.
-    const mayArrive = navigator.onLine && (!(await store.read(key)) || (await isReachable(request)))
+    const mayLose = async (): Promise<unknown> => rules.find(request.url)?.invalidates ?? store.read(key)
+    const mayArrive = navigator.onLine && (!(await mayLose()) || (await isReachable(request)))
     if (!mayArrive) throw new TypeError('fetchcoil: the host is out of reach')
     return new Response(null, { status: 204 })
   }
 
   const marking = store.marks.add('unsettled', key, UNSEEN_WRITE_TIME)
-  return Promise.allSettled([marking, cache(toCall(intercepted), guessAnswer)])
+  return Promise.allSettled([
+    marking,
+    cache(toCall(intercepted, { unseenFor: UNSEEN_WRITE_TIME }), guessAnswer),
+  ])
 }

@@ -5,9 +5,10 @@ import { openRecord } from './state-record.js'
 /**
  * - `dropped`: the browser's own cache may still hold what was dropped here, so a miss has it validate.
  * - `unsettled`: an upload may change the URL at any moment, so every read is validated.
+ * - `group`: a group was dropped, and the browser's own cache may hold members that the worker has not seen.
  * - `retired`: the worker was unregistered, so every read is left to the browser.
  */
-export type MarkKind = 'dropped' | 'unsettled' | 'retired'
+export type MarkKind = 'dropped' | 'unsettled' | 'group' | 'retired'
 
 /** A mark as it is stored. */
 export interface Mark {
@@ -23,6 +24,8 @@ export interface Marks {
   has(kind: MarkKind, url: string): boolean
   /** Whether the browser's own cache has to validate what it holds for `url`. */
   distrust(url: string): boolean
+  /** When the first mark of a kind ends, in epoch milliseconds, or 0 if there is none. */
+  endOf(kind: MarkKind): number
   /** Holds at once. The promise says when it is stored. */
   add(kind: MarkKind, scope: Scope, duration: number): Promise<void>
   clear(kind: MarkKind): Promise<void>
@@ -47,6 +50,7 @@ export function openMarks(connection: Connection): Marks {
   return {
     load,
     has,
+    endOf: (kind) => marks.find((mark) => mark.kind === kind && mark.until > Date.now())?.until ?? 0,
     distrust: (url) => has('dropped', url) || has('unsettled', url),
     async add(kind, scope, duration) {
       marks = withMark(marks, { kind, scope, until: Date.now() + duration })

@@ -31,6 +31,8 @@ export interface WorkerStore extends CacheStore {
   load(): Promise<void>
   presenceOf(key: string): Presence
   deletePersonal(): Promise<void>
+  /** When a group was last dropped, or 0 if that is too long ago to matter. */
+  groupDroppedAt(): number
 }
 
 const MEMORY_BYTES = 16 * 2 ** 20
@@ -82,6 +84,7 @@ export function openWorkerStore(maxBytes: number = DEFAULT_MAX_BYTES): WorkerSto
     user,
     opaque,
     deletePersonal,
+    groupDroppedAt: () => Math.max(marks.endOf('group') - DISTRUST_TIME, 0),
     load: () => Promise.all([marks.load(), user.load()]).then(keys.load, () => {}),
     presenceOf(key) {
       const entry = memory.read(key)
@@ -117,8 +120,7 @@ export function openWorkerStore(maxBytes: number = DEFAULT_MAX_BYTES): WorkerSto
     },
     async deleteGroup(group) {
       memory.deleteGroup(group)
-      // The browser's own cache knows no groups, and may hold members that this store does not.
-      await Promise.all([changing(table.deleteGroup(group)), marks.add('dropped', EVERYTHING, DISTRUST_TIME)])
+      await Promise.all([changing(table.deleteGroup(group)), marks.add('group', EVERYTHING, DISTRUST_TIME)])
     },
     stats: table.stats,
   }

@@ -1,7 +1,8 @@
 import { type Lookup, selectorOf } from '../lookup/look-up.js'
 import { isConditional } from '../policy/validation.js'
-import { CONTEXT, USER } from '../policy/vary.js'
+import { CONTEXT, EVERY_FIELD, USER } from '../policy/vary.js'
 import type { CacheRequest } from '../request/cache-request.js'
+import { extendsLife } from '../rules/rule.js'
 import type { ReleaseWaiters } from './in-flight.js'
 
 export interface Collapsing {
@@ -35,9 +36,11 @@ export async function lead(request: CacheRequest, lookup: Lookup): Promise<Relea
 }
 
 /** Whether the request wants the whole response, and would take one that another request has just stored. */
-function isCollapsible({ call: { method, headers }, mode, directives }: CacheRequest): boolean {
+function isCollapsible({ call: { method, headers }, mode, directives, rule }: CacheRequest): boolean {
   return (
-    method === 'GET' &&
+    method !== 'HEAD' &&
+    // Then no answer is fresh for another request.
+    (rule?.ttl !== 0 || Boolean(rule.staleWhileRevalidate)) &&
     (mode === 'default' || mode === 'force-cache') &&
     !headers.has('range') &&
     !isConditional(headers) &&
@@ -47,9 +50,10 @@ function isCollapsible({ call: { method, headers }, mode, directives }: CacheReq
 
 /** The same text for requests that, as far as is known yet, one response would fit. */
 async function likenessOf(request: CacheRequest, { variants }: Lookup): Promise<string> {
-  const { key, log, settings } = request
+  const { key, log, rule, settings } = request
   const known = variants.flatMap(({ selector }) => selector.map(([name]) => name))
-  const selector = await selectorOf(request, [CONTEXT, ...(settings.shared ? [] : [USER]), ...known])
+  const personal = extendsLife(rule) ? [EVERY_FIELD] : settings.shared ? [] : [USER]
+  const selector = await selectorOf(request, [CONTEXT, ...personal, ...(extendsLife(rule) ? [] : known)])
   // A value that is absent is left out, so the text stays the same as more names become known.
   return JSON.stringify([key, log.invalidatedAt(key), selector.filter(([, value]) => value !== null)])
 }

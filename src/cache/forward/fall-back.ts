@@ -46,13 +46,13 @@ function mayServeOffline({ settings, directives }: CacheRequest, stored: Variant
 }
 
 /** A variant that was invalidated while the origin was being asked is gone for this request too. */
-function wasInvalidated({ log, key }: CacheRequest, stored: Variant): boolean {
-  return stored.requestedAt <= log.invalidatedAt(key, stored)
+function wasInvalidated({ log, key, query }: CacheRequest, stored: Variant): boolean {
+  return stored.requestedAt <= log.invalidatedAt(query?.urlKey ?? key, stored)
 }
 
 /** After `networkTimeout` without an answer, serves what may be served offline. The late answer is still saved. */
 export async function withNetworkTimeout(request: CacheRequest, serving: Promise<Result>): Promise<Result> {
-  const { networkTimeout } = request.settings
+  const networkTimeout = request.rule?.networkTimeout ?? request.settings.networkTimeout
   if (!networkTimeout) return serving
   const inTime = await within(serving, networkTimeout)
   if (inTime) return inTime
@@ -60,7 +60,7 @@ export async function withNetworkTimeout(request: CacheRequest, serving: Promise
   const lookup = await Promise.race([serving, lookUp(request)])
   if ('response' in lookup) return lookup
   const { candidate } = lookup
-  if (!candidate || !mayServeOffline(request, candidate)) return serving
+  if (!candidate || wasInvalidated(request, candidate) || !mayServeOffline(request, candidate)) return serving
   inBackground(request, finishUnseen(serving, request.settings.maxEntryBytes))
   return respondFromStore(request, candidate, `the origin took over ${networkTimeout} ms (networkTimeout)`)
 }

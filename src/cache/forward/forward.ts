@@ -1,11 +1,15 @@
 import { discard } from '../../client/index.js'
+import { parseHttpDate } from '../../http/date.js'
+import { isBrowser } from '../../runtime/detect.js'
 import { abortable } from '../../runtime/signals.js'
 import type { Lookup } from '../lookup/look-up.js'
 import { confirms, preconditionsFor } from '../policy/validation.js'
 import type { CacheRequest } from '../request/cache-request.js'
+import { mayGetOthersData } from '../request/visibility.js'
 import type { Result } from '../respond/result.js'
 import { removeVariants } from '../save/update-entry.js'
 import type { Variant } from '../store/index.js'
+import { rootOfUrl } from '../store/membership.js'
 import { completePart } from './complete-part.js'
 import { fallBackOnError, fallBackOnStatus } from './fall-back.js'
 import { type Answer, send, sendUnlessRedirected, validatingMode } from './send.js'
@@ -18,18 +22,43 @@ export async function forward(request: CacheRequest, { candidate, selected }: Lo
   if (!candidate) return sendMiss(request, selected[0])
   const validated = await validateOrFallBack(request, candidate)
   if (validated) return validated
-  // The URL now redirects, so what is stored for it no longer holds.
-  removeVariants(request, selected)
+  // The URL now redirects, so what is stored for it no longer holds. Under a ttl it stays: this may be a login.
+  if (request.rule?.ttl === undefined) removeVariants(request, selected)
   return send(request)
 }
 
 /** `unfit` is a variant that the request selected, and that cannot answer it. */
-function sendMiss(request: CacheRequest, unfit: Variant | undefined): Promise<Answer> {
-  const { log, key, mode } = request
+async function sendMiss(request: CacheRequest, unfit: Variant | undefined): Promise<Answer> {
+  const { log, key, mode, rule } = request
   if (unfit?.status === 206 && mode !== 'reload') return completePart(request, unfit)
   // The browser's own cache, or the worker's, may still hold what was invalidated here.
-  const mayLingerBehind = !unfit && log.mayHaveDropped(key)
-  return send(request, [], mayLingerBehind ? validatingMode(mode) : {})
+  const mayLingerBehind = rule?.groups !== undefined || (!unfit && log.mayHaveDropped(key))
+  if (!mayLingerBehind) {
+    const answer = await send(request)
+    if (!mayBeDroppedCopy(request, answer)) return answer
+    discard(answer.response)
+  }
+  return send(request, [], validatingMode(mode))
+}
+
+/** `Date` counts whole seconds. */
+const DATE_PRECISION = 1000
+
+/** The browser's own cache knows no groups, and may hold a member that this cache has never seen. */
+function mayBeDroppedCopy(
+  request: CacheRequest,
+  { response: { headers }, sentAt, receivedAt }: Answer,
+): boolean {
+  const { call, log, key, url, mode, rule, settings } = request
+  const mayBeCopy =
+    isBrowser() && call.method === 'GET' && validatingMode(mode).cache && rule?.ttl === undefined
+  if (!mayBeCopy || !headers.has('cache-groups') || mayGetOthersData(request)) return false
+  if (/no-(store|cache)/.test(headers.get('cache-control') ?? '')) return false
+  const member = { headers: [...headers], root: rootOfUrl(url) }
+  const droppedAt = log.invalidatedAt(key, member) || settings.host?.groupDroppedAt()
+  const date = parseHttpDate(headers.get('date')) ?? 0
+  // By two clocks that agree, it was made for this request.
+  return Boolean(droppedAt && !(date > Math.max(droppedAt, sentAt - DATE_PRECISION) && date <= receivedAt))
 }
 
 /** Gives nothing if the URL now redirects. */
@@ -58,7 +87,8 @@ export async function beginFetch(request: CacheRequest, { variants }: Lookup): P
 /** RFC 9111 §4.3.1: asks the origin whether a variant still holds. Gives nothing if the URL now redirects. */
 async function validate(request: CacheRequest, stored: Variant): Promise<Answer | undefined> {
   // With no lifetime here, the browser's own cache is the better judge: it sees the hidden fields.
-  if (request.crossOrigin && !stored.freshness.lifetime) return sendUnlessRedirected(request, [])
+  if (request.crossOrigin && !stored.freshness.lifetime && !request.rule?.groups)
+    return sendUnlessRedirected(request, [])
   // Conditions from script would cost another origin a preflight.
   if (request.crossOrigin || request.call.method !== 'GET') return sendUnconditionally(request)
 

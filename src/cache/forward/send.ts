@@ -1,8 +1,19 @@
-import { type Call, discard, type ResponseIdentity } from '../../client/index.js'
+import {
+  aroundRequests,
+  type Call,
+  discard,
+  type Interceptor,
+  type ResponseIdentity,
+} from '../../client/index.js'
 import { isEncoded } from '../../http/body-length.js'
-import { isBrowser } from '../../runtime/detect.js'
+import { isQuery } from '../../http/method.js'
+import { READ_MARK } from '../../http/read-mark.js'
+import { withoutFragment } from '../../http/url.js'
+import { isBrowser, isServiceWorker } from '../../runtime/detect.js'
+import { hasCredentials } from '../policy/vary.js'
 import type { CacheMode, CacheRequest } from '../request/cache-request.js'
 import { isBehindWorker, mayGetOthersData } from '../request/visibility.js'
+import { RULE_OPTIONS } from '../rules/rule.js'
 import { type BodyEnd, watchBodyEnd } from './connection-ends.js'
 
 /** What came back from the steps behind the cache. */
@@ -18,7 +29,7 @@ export interface Answer {
   readonly confirmed?: boolean
 }
 
-type Sendable = Pick<CacheRequest, 'call' | 'next' | 'mode'>
+export type Sendable = Pick<CacheRequest, 'call' | 'next' | 'mode' | 'rule' | 'user'>
 type Fields = [name: string, value: string][]
 type Options = Call['options']
 
@@ -26,7 +37,7 @@ type Options = Call['options']
 const CONTROL_FOR_MODE: Partial<Record<CacheMode, string>> = { reload: 'no-cache', 'no-cache': 'max-age=0' }
 const ANSWERS_TO_CONDITIONS = [206, 304, 416]
 /** They stay among the options, for an `auth()` or a second cache behind this one. */
-const NOT_FOR_THE_ADAPTER = ['waitUntil']
+const NOT_FOR_THE_ADAPTER = ['waitUntil', ...RULE_OPTIONS]
 
 /** Passes the call on, with `conditions` in place of its own. */
 export async function send(request: Sendable, conditions: Fields = [], overrides?: Options): Promise<Answer> {
@@ -38,10 +49,11 @@ export async function send(request: Sendable, conditions: Fields = [], overrides
     call.emit(event)
   }
   const options = optionsToSend(request, overrides)
-  const endOf = watchBodyEnd()
+  const endOf = isServiceWorker() ? undefined : watchBodyEnd()
   const sentAt = Date.now()
-  const response = await next({ ...call, headers, options, withheldOptions: NOT_FOR_THE_ADAPTER, emit })
-  return { response, sent, sentAt, receivedAt: Date.now(), bodyEnd: () => endOf(response.url || call.url) }
+  const outgoing = { ...call, headers, options, withheldOptions: NOT_FOR_THE_ADAPTER, emit }
+  const response = await next(isServiceWorker() ? outgoing : withReadMark(outgoing, request, overrides))
+  return { response, sent, sentAt, receivedAt: Date.now(), bodyEnd: () => endOf?.(response.url || call.url) }
 }
 
 /** `send` for conditions that hold for this URL alone. Gives nothing if the URL now redirects. */
@@ -90,11 +102,24 @@ function headersToSend({ call, mode }: Sendable, conditions: Fields): Headers {
   return headers
 }
 
-function optionsToSend({ call, mode }: Sendable, overrides: Options | undefined): Options {
-  const options = { ...call.options, ...overrides }
+function optionsToSend(request: Sendable, overrides: Options | undefined): Options {
+  const { call, mode, rule } = request
+  // A ttl counts from the arrival, which must not be one from the browser's own cache.
+  const options = { ...call.options, ...(rule?.ttl !== undefined && validatingMode(mode)), ...overrides }
   // workerd throws on most modes.
   if (!isBrowser() && mode !== 'no-store') delete options.cache
-  if (!mayGetOthersData(call)) return options
+  if (!mayGetOthersData(request)) return options
   // Past a worker, which keeps users apart itself if it is ours, the browser's cache must at least validate.
   return isBehindWorker() ? { ...options, ...validatingMode(mode) } : { ...options, cache: 'no-store' }
 }
+
+/** Unmarked, our worker would take a query for a write, and would not answer a read that has a credential. */
+function withReadMark(call: Call, { mode, rule }: Sendable, overrides: Options | undefined): Call {
+  if (!isBrowser() || !isBehindWorker()) return call
+  const isPlainRead =
+    call.method === 'GET' && mode === 'default' && !overrides?.cache && rule?.ttl === undefined
+  const needsMark = isQuery(call) || (isPlainRead && hasCredentials(call.headers))
+  return needsMark ? aroundRequests(call, addReadMark) : call
+}
+
+const addReadMark: Interceptor = (call, next) => next({ ...call, url: withoutFragment(call.url) + READ_MARK })

@@ -1,4 +1,4 @@
-import { isBrowser } from '../../runtime/detect.js'
+import { isBrowser, isServiceWorker } from '../../runtime/detect.js'
 import type { Scope } from './scope.js'
 
 /** `at` is when the scope became invalid, in epoch milliseconds. */
@@ -39,7 +39,7 @@ function createChannel(): BroadcastChannel {
   const channel = new BroadcastChannel('fetchcoil')
   channel.onmessage = ({ data }): void => {
     // A service worker sees each write itself, and is stopped too often to rely on messages.
-    if ('ServiceWorkerGlobalScope' in globalThis) return
+    if (isServiceWorker()) return
     if (typeof (data?.scope?.prefix ?? data?.scope) === 'string') deliver(data.scope, data.at)
   }
   // Under a DOM emulator this is Node's channel, which would keep the process alive.

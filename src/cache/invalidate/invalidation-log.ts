@@ -22,7 +22,9 @@ export interface InvalidationLog {
   invalidatedAt(key: string, variant?: GroupMember): number
   /** Whether it is certain that there was no such invalidation after the time `since`. */
   isUntouched(key: string, since: number, variant?: GroupMember): boolean
-  /** Whether `key` was invalidated, or a group that it may be in. */
+  /** Notes the groups of what `key` holds, for when that has been dropped. */
+  noteGroups(key: string, variant: GroupMember): void
+  /** Whether `key` was invalidated, or a group that it was seen in. */
   mayHaveDropped(key: string): boolean
 }
 
@@ -43,6 +45,7 @@ function createInvalidationLog(): InvalidationLog {
   // These two are looked up by name, so there is room for many more than of prefixes.
   const partitions = new Map<string, number>()
   const groups = new Map<string, number>()
+  const members = new Map<string, GroupMember>()
   let everything = 0
   let forgottenUpTo = 0
 
@@ -71,6 +74,7 @@ function createInvalidationLog(): InvalidationLog {
     },
     invalidatedAt,
     isUntouched: (key, since, variant) => since > Math.max(forgottenUpTo, invalidatedAt(key, variant)),
-    mayHaveDropped: (key) => groups.size > 0 || invalidatedAt(key) > 0,
+    noteGroups: (key, { headers, root }) => void (root && setRecent(members, key, { headers, root })),
+    mayHaveDropped: (key) => invalidatedAt(key, members.get(key)) > 0,
   }
 }

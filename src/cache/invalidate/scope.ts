@@ -1,6 +1,7 @@
 import { resolveUrl, withoutFragment } from '../../http/url.js'
 import { check, propertyOf } from '../../runtime/check.js'
 import { isCacheableUrl } from '../request/key.js'
+import { isGroupName } from '../rules/rule.js'
 
 /**
  * One absolute URL, or every URL that starts with `prefix`. The empty prefix is everything. With `group`, the prefix
@@ -20,10 +21,8 @@ export function isEverything(scope: Scope): boolean {
 export function toScope(target: InvalidationTarget): Scope {
   const [prefix, group] = [propertyOf(target, 'prefix'), propertyOf(target, 'group')]
   if (group === undefined) return prefix === undefined ? toUrl(target) : { prefix: toUrl(prefix) }
-  // Nothing else can stand in a `Cache-Groups` field.
-  const isName = typeof group === 'string' && /^[ -~]*$/.test(group)
   check(
-    isName && prefix === undefined,
+    isGroupName(group) && prefix === undefined,
     'the group to invalidate',
     'text of printable ASCII, with no prefix beside it',
   )

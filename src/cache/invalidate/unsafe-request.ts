@@ -7,6 +7,7 @@ import { invalidatedUrls, representsTarget } from '../policy/invalidation.js'
 import { type CacheRequest, inBackground, runCallback, waitUntilOf } from '../request/cache-request.js'
 import { keyOf } from '../request/key.js'
 import type { Result } from '../respond/result.js'
+import { doubtGroups } from '../rules/doubts.js'
 import { storeResponse } from '../save/save.js'
 import { expireVariants } from '../save/update-entry.js'
 import { rootOfUrl } from '../store/membership.js'
@@ -14,10 +15,18 @@ import type { Scope } from './scope.js'
 
 /** RFC 9111 §4.4: passes an unsafe request on, and invalidates what it may have changed. */
 export async function forwardUnsafe(request: CacheRequest): Promise<Result> {
-  const { call, key, log, invalidator, onStoreError } = request
+  const { call, key, log, invalidator, settings, onStoreError } = request
+  const unseenFor = settings.host?.unseenFor(call)
+  if (unseenFor) inBackground(request, doubtGroups(request, unseenFor))
   const answer = await send(request).catch((error) => {
     // The origin may have acted all the same.
     expireVariants(request)
+    // A store that processes share has only one way to tell them all.
+    const dropGroups = (): Promise<unknown> =>
+      Promise.all(
+        ruledGroups(request).map((group) => invalidator.invalidateWritten(group, group, onStoreError)),
+      )
+    inBackground(request, settings.store.coordination ? dropGroups() : doubtGroups(request))
     throw error
   })
   const { response } = answer
@@ -61,7 +70,14 @@ async function changedBy(request: CacheRequest, response: Response): Promise<[sc
     const members = { prefix, group }
     changed.push([members, members])
   }
+  // After a 5xx the write may have been made, and a redirect was the answer to the write itself.
+  const isRefused = response.status >= 400 && response.status < 500 && !response.redirected
+  if (!isRefused) for (const members of ruledGroups(request)) changed.push([members, members])
   return changed
+}
+
+function ruledGroups({ rule }: CacheRequest): Scope[] {
+  return [...new Set(rule?.invalidates)].map((group) => ({ prefix: '', group }))
 }
 
 /** A store that spaces its writes would hold the response up. Without `waitUntil`, workerd would drop the removal. */

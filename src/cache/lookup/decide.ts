@@ -40,7 +40,7 @@ export function refuseToForward(request: CacheRequest): Result | undefined {
   const { call, mode, directives } = request
   if (directives.has('only-if-cached')) return gatewayTimeout(request, 'the request says only-if-cached')
   if (mode !== 'only-if-cached') return undefined
-  const mayTryBrowserCache = isBrowser() && !mayGetOthersData(call)
+  const mayTryBrowserCache = isBrowser() && !mayGetOthersData(request)
   if (mayTryBrowserCache) return undefined
   throw new NetworkError(call, new Error('nothing is cached (only-if-cached)'))
 }

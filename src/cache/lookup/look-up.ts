@@ -2,12 +2,15 @@ import { isRedirect } from '../../http/status.js'
 import { isBrowser } from '../../runtime/detect.js'
 import { abortable } from '../../runtime/signals.js'
 import type { Settings } from '../options.js'
-import { ageOf, instructionsOf } from '../policy/freshness.js'
+import { ageOf, expired, instructionsOf } from '../policy/freshness.js'
 import { rangeToServe } from '../policy/ranges.js'
 import { whyValidate } from '../policy/reuse.js'
 import { CONTEXT, isForCredentials, isPublicField, prefersLanguage, selectingValue } from '../policy/vary.js'
 import type { CacheRequest } from '../request/cache-request.js'
 import { digest } from '../request/digest.js'
+import { isInDoubt } from '../rules/doubts.js'
+import { askerOf, isAsker, type Judged, judge } from '../rules/judge.js'
+import { extendsLife } from '../rules/rule.js'
 import type { Variant, Variants } from '../store/index.js'
 
 /** What the store holds for a request. */
@@ -17,24 +20,33 @@ export interface Lookup {
   /** Those that the request selects, newest first. An answer from the origin replaces them. */
   readonly selected: Variants
   /** The one that can answer: at once, or after validation if there is a `reason`. */
-  readonly candidate?: Variant | undefined
+  readonly candidate?: Judged | undefined
   /** Why what is stored cannot be used as it is. */
   readonly reason?: string | undefined
 }
 
 export async function lookUp(request: CacheRequest): Promise<Lookup> {
-  const { call, store, key, directives, onStoreError } = request
+  const { call, store, log, key, rule, query, settings, directives, onStoreError } = request
   const variants = await abortable(store.read(key, onStoreError), call.signal)
   if (variants.length === 0) return { variants, selected: variants }
 
-  const selected = reviewVariants(request, await selectVariants(request, variants))
+  const matching = await selectVariants(request, variants)
+  const needsAsker = extendsLife(rule) && matching.some(({ askedBy }) => askedBy)
+  const asker = needsAsker ? await askerOf(request) : undefined
+  const selected = matching.flatMap((variant) => review(request, judge(request, variant, asker)))
   const [newest] = selected
   if (!newest) return { variants, selected, reason: 'what is stored is for other credentials or Vary values' }
+  log.noteGroups(key, newest)
 
-  const unfit = whyUnfit(request, newest)
+  const unfit = newest.unfit ?? whyUnfit(request, newest)
   if (unfit) return { variants, selected, reason: unfit }
   const reason = whyValidate(newest.freshness, ageOf(newest), directives)
-  return { variants, selected, candidate: newest, reason }
+  const mayBeDoubted = rule && newest.root && !reason && !settings.store.coordination
+  const isDoubted =
+    (query && newest.requestedAt <= query.doubtedAt) || (mayBeDoubted && (await isInDoubt(request, newest)))
+  if (!isDoubted) return { variants, selected, candidate: newest, reason }
+  const candidate = { ...newest, freshness: expired(newest.freshness) }
+  return { variants, selected, candidate, reason: 'a write that got no answer may have changed it' }
 }
 
 /** Why a variant could not answer the request even if it were validated. */
@@ -46,19 +58,16 @@ function whyUnfit({ call, mode }: CacheRequest, variant: Variant): string | unde
   return rangeToServe(call, variant) === 'missing' ? 'the stored response lacks the range' : undefined
 }
 
-/** The variants under today's options and the host's rules, which may not be those that they were stored under. */
-function reviewVariants({ call, settings }: CacheRequest, variants: Variants): Variants {
-  const { staleIfError, host } = settings
-  const defaulted = staleIfError ? variants.map((variant) => withStaleIfError(variant, settings)) : variants
-  if (!host) return defaulted
-  return defaulted.flatMap((variant) => {
-    const freshness = host.review(variant, call)
-    return typeof freshness === 'string' ? [] : { ...variant, freshness }
-  })
+/** A variant under today's options and the host's review, which may not be those that it was stored under. */
+function review({ call, settings }: CacheRequest, judged: Judged): Judged | [] {
+  const variant = settings.staleIfError ? withStaleIfError(judged, settings) : judged
+  const freshness = settings.host?.review(variant, call)
+  if (typeof freshness === 'string') return []
+  return freshness && !judged.isByRule ? { ...variant, freshness } : variant
 }
 
 /** The origin's own `stale-if-error` wins, even one of 0. */
-function withStaleIfError(variant: Variant, settings: Settings): Variant {
+function withStaleIfError(variant: Judged, settings: Settings): Judged {
   const { staleIfError = 0 } = settings
   const { directives } = instructionsOf(new Headers(variant.headers), settings, variant.bornAt)
   if (directives.has('stale-if-error')) return variant
@@ -85,7 +94,7 @@ export async function selectorOf(
 
 async function matches(request: CacheRequest, { selector, headers }: Variant): Promise<boolean> {
   for (const [name, value] of selector) {
-    if (value === (await selectorValue(request, name))) continue
+    if (value === (await (isAsker(name, value) ? askerOf(request) : selectorValue(request, name)))) continue
     const language = name === 'accept-language' && new Headers(headers).get('content-language')
     if (!language || !prefersLanguage(request.call.headers, language)) return false
   }
@@ -94,7 +103,7 @@ async function matches(request: CacheRequest, { selector, headers }: Variant): P
 
 function selectorValue(request: CacheRequest, name: string): string | null | Promise<string> {
   if (name === CONTEXT) return contextOf(request)
-  const value = selectingValue(name, request.call.headers) ?? addedByFetch(name, request)
+  const value = selectingValue(name, request.call.headers, request.user) ?? addedByFetch(name, request)
   return value === null || isPublicField(name) ? value : digest(value)
 }
 

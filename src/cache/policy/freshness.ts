@@ -91,5 +91,5 @@ export function expired(freshness: Freshness): Freshness {
 }
 
 export function expireVariant(variant: Variant): Variant {
-  return { ...variant, freshness: expired(variant.freshness) }
+  return { ...variant, freshness: expired(variant.freshness), askedBy: undefined }
 }

@@ -42,16 +42,19 @@ export function whyNotStorable(
   if (splitNames(headers.get('vary')).some((name) => !FIELD_NAME.test(name))) {
     return 'the response has Vary: *, or a malformed Vary'
   }
-  if (ENDLESS_TYPES.includes(mediaTypeOf(headers))) {
-    return 'the response is an event stream'
-  }
-  if (status === 206 && (isEncoded(headers) || !parseContentRange(headers.get('content-range')))) {
-    return 'the response is not one plain range of a known length'
-  }
+  const unstorable = whyBodyIsUnstorable(status, headers)
+  if (unstorable) return unstorable
   if (lifetime !== undefined || directives.has('public')) return undefined
   if (shared && headers.has('set-cookie')) return 'the response sets a cookie and has no max-age'
   if (CACHEABLE_BY_DEFAULT.includes(status) || (!shared && directives.has('private'))) return undefined
   return `status ${status} needs a max-age`
+}
+
+/** Why a body could not be served again, whoever allowed that. */
+export function whyBodyIsUnstorable(status: number, headers: Headers): string | undefined {
+  if (ENDLESS_TYPES.includes(mediaTypeOf(headers))) return 'the response is an event stream'
+  const isOddPart = status === 206 && (isEncoded(headers) || !parseContentRange(headers.get('content-range')))
+  return isOddPart ? 'the response is not one plain range of a known length' : undefined
 }
 
 function isUnderstood(status: number): boolean {
@@ -80,8 +83,8 @@ const UNSTORED_FIELDS = [
   'age',
   'cache-status',
 ]
-// Without these, the next 304 would lift the response's own limits.
-const ALWAYS_STORED_FIELDS = ['vary', 'cache-control']
+// Without these, the next 304 would lift the response's own limits, and no invalidation would find it.
+const ALWAYS_STORED_FIELDS = ['vary', 'cache-control', 'cache-groups']
 
 /** RFC 9111 §3.1: the fields that are kept with a response. */
 export function storedFields(headers: Headers, directives: Directives, shared: boolean): [string, string][] {

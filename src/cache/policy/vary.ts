@@ -1,4 +1,5 @@
 import { splitList, splitNames } from '../../http/list.js'
+import { isTracingHeader } from '../../http/tracing.js'
 import type { VariantHead } from '../store/index.js'
 import type { Instructions } from './freshness.js'
 import { isForEveryone } from './storable.js'
@@ -12,12 +13,18 @@ export const USER = ':user'
 export const EVERY_FIELD = ':all'
 
 const CREDENTIAL = /auth|cookie|token|secret|session|jwt|(api|access|subscription)-?key/
-const PER_REQUEST = ['cache-control', 'pragma', 'range', 'traceparent', 'tracestate']
+const PER_REQUEST = ['cache-control', 'pragma', 'range']
 const CASELESS_LISTS = ['accept-language', 'accept-encoding', 'accept-charset']
 const PUBLIC_FIELDS = ['accept', 'accept-language', 'accept-encoding', 'accept-charset', 'origin']
 
-/** RFC 9111 §4.1: a request's value for one name of a selector, normalised. */
-export function selectingValue(name: string, request: Headers): string | null {
+/** RFC 9111 §4.1: a request's value for one name of a selector, normalised. A `user` stands in for its credentials. */
+export function selectingValue(name: string, request: Headers, user?: string): string | null {
+  // No field's value starts with a line break.
+  if (user !== undefined && (name === USER || CREDENTIAL.test(name))) return `\n${user}`
+  if (user !== undefined && name === EVERY_FIELD) {
+    const others = fieldsWhere(request, (field) => !isPerRequest(field) && !CREDENTIAL.test(field))
+    return `\n${JSON.stringify([user, others])}`
+  }
   if (name === USER) return fieldsWhere(request, (field) => CREDENTIAL.test(field))
   if (name === EVERY_FIELD) return fieldsWhere(request, (field) => !isPerRequest(field))
   const value = request.get(name)
@@ -42,7 +49,11 @@ export function isForCookies({ selector }: VariantHead): boolean {
 }
 
 function isPerRequest(field: string): boolean {
-  return PER_REQUEST.includes(field) || field.startsWith('if-')
+  return (
+    PER_REQUEST.includes(field) ||
+    field.startsWith('if-') ||
+    (isTracingHeader(field) && !CREDENTIAL.test(field))
+  )
 }
 
 function fieldsWhere(request: Headers, isWanted: (name: string) => boolean): string | null {
@@ -59,10 +70,11 @@ export function isPersonal(
   request: Headers,
   { directives, lifetime }: Instructions,
   shared: boolean,
+  user: string | undefined,
 ): boolean {
   if (!shared) return true
   if (isForEveryone(directives, request)) return false
-  return lifetime === undefined || hasCredentials(request)
+  return lifetime === undefined || user !== undefined || hasCredentials(request)
 }
 
 /** RFC 9110 §12.5.4: whether the request ranks the response's one language above all others. */

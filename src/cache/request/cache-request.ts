@@ -1,12 +1,13 @@
 import type { Call, Next } from '../../client/index.js'
 import { type Directives, parseCacheControl } from '../../http/cache-control.js'
-import { isGetOrHead } from '../../http/method.js'
+import { isGetOrHead, onlyReads } from '../../http/method.js'
 import { withoutFragment } from '../../http/url.js'
-import { check, propertyOf } from '../../runtime/check.js'
+import { check, isPromise, propertyOf } from '../../runtime/check.js'
 import type { InFlight } from '../collapse/in-flight.js'
 import type { InvalidationLog } from '../invalidate/invalidation-log.js'
 import type { Invalidator } from '../invalidate/invalidator.js'
 import type { CacheCallOptions, Settings } from '../options.js'
+import type { Ruling } from '../rules/rule.js'
 import type { GuardedStore, OnStoreError } from '../store/guarded-store.js'
 import type { Labels, Variants } from '../store/index.js'
 import { keyOf } from './key.js'
@@ -25,14 +26,19 @@ export interface CacheParts {
   readonly ownRoot: string | undefined
 }
 
+/** The request under the key that its body gives it, or why it has none. */
+export type ToQuery = (request: CacheRequest) => Promise<CacheRequest | string>
+
 /** One call, as a cache sees it. */
-export interface CacheRequest extends CacheParts, Visibility {
+export interface CacheRequest extends CacheParts, Visibility, Ruling {
   readonly call: Call<CacheCallOptions>
   readonly next: Next
   readonly url: string
   /** What follows the URL in each key of this call. */
   readonly partition: string
   readonly key: string
+  /** For a request that is stored by its body: the key of its URL, and the time up to which its entry is in doubt. */
+  readonly query?: { readonly urlKey: string; readonly doubtedAt: number }
   readonly mode: CacheMode
   readonly directives: Directives
   /** On the clock of the invalidation log. */
@@ -61,7 +67,10 @@ export async function toCacheRequest(
   const url = withoutFragment(call.url)
   const partition = settings.partitionOf ? await settings.partitionOf(call) : ''
   const key = await keyOf(settings, url)
-  const { crossOrigin, hiddenCookies } = visibilityOf(call, ownRoot)
+  const visibility = visibilityOf(call, ownRoot)
+  const { crossOrigin, hiddenCookies } = visibility
+  const ruling = settings.rulingOf?.(call, visibility) ?? {}
+  const { rule, user, whyUnruled } = isPromise(ruling) ? await ruling : ruling
   return {
     settings,
     store,
@@ -71,6 +80,10 @@ export async function toCacheRequest(
     ownRoot,
     crossOrigin,
     hiddenCookies,
+    // One rule serves a URL's reads and its writes.
+    rule: rule && !onlyReads(call) ? { groups: rule.groups, invalidates: rule.invalidates } : rule,
+    user,
+    whyUnruled,
     call,
     next,
     url,
@@ -125,11 +138,11 @@ export async function runCallback(
 const FIELDS_FOR_THE_ORIGIN = ['if-match', 'if-unmodified-since', 'upgrade']
 
 /** Why a safe request is neither answered from the store nor stored, if that is so. */
-export function whyBypass({ call, mode, directives }: CacheRequest): string | undefined {
+export function whyBypass({ call, mode, directives }: CacheRequest, takesBody: boolean): string | undefined {
   const { method, headers, options } = call
-  if (!isGetOrHead(method)) return `the method is ${method}`
+  if (!isGetOrHead(method) && !takesBody) return `the method is ${method}`
   if (mode === 'no-store' || directives.has('no-store')) return 'the request says no-store'
-  if (call.body !== undefined) return 'the request has a body'
+  if (call.body !== undefined && !takesBody) return 'the request has a body'
   // Only fetch itself checks a digest.
   if (options.integrity) return 'the request has integrity'
   if (wantsRawBody(call)) return 'the request asks for the body as it is on the wire'
@@ -138,6 +151,7 @@ export function whyBypass({ call, mode, directives }: CacheRequest): string | un
 }
 
 /** Whether fetch is told to leave the body compressed, on workerd or on Bun. */
-function wantsRawBody({ options }: Call): boolean {
+function wantsRawBody(call: Call): boolean {
+  const options = call.forAdapter ? { ...call.options, ...call.forAdapter } : call.options
   return propertyOf(options, 'encodeResponseBody') === 'manual' || propertyOf(options, 'decompress') === false
 }

@@ -2,7 +2,7 @@
 import type { Call } from '../../client/index.js'
 import { isGetOrHead } from '../../http/method.js'
 import { findContainer } from '../../runtime/abandoned-request.js'
-import { isBrowser } from '../../runtime/detect.js'
+import { isBrowser, isServiceWorker } from '../../runtime/detect.js'
 import { hasCredentials } from '../policy/vary.js'
 
 /** How a browser sends a request. Outside one, nothing is hidden and both are false. */
@@ -11,6 +11,11 @@ export interface Visibility {
   readonly crossOrigin: boolean
   /** Cookies go along unseen. */
   readonly hiddenCookies: boolean
+}
+
+interface Asking {
+  readonly call: Call
+  readonly user?: string | undefined
 }
 
 /** What the URLs of this page's own origin start with. There is none outside a browser. */
@@ -27,14 +32,14 @@ export function visibilityOf(
   return { crossOrigin, hiddenCookies: credentials === 'include' || (credentials !== 'omit' && !crossOrigin) }
 }
 
-/** The browser's own cache ignores a request's credentials, and would answer with another user's response. */
-export function mayGetOthersData({ method, headers }: Call): boolean {
-  return isBrowser() && isGetOrHead(method) && hasCredentials(headers)
+/** The browser's own cache knows no users and ignores credentials, so it would answer with another's response. */
+export function mayGetOthersData({ call, user }: Asking): boolean {
+  return isBrowser() && isGetOrHead(call.method) && (user !== undefined || hasCredentials(call.headers))
 }
 
 /** Whether this page's requests go to a service worker first. */
 export function isBehindWorker(): boolean {
-  return !('ServiceWorkerGlobalScope' in globalThis) && Boolean(findContainer()?.controller)
+  return !isServiceWorker() && Boolean(findContainer()?.controller)
 }
 
 /** Across origins, a field that is not exposed looks the same as one that was not sent. */
@@ -42,17 +47,20 @@ export function mayHideVary({ crossOrigin }: Visibility, headers: Headers): bool
   return crossOrigin && !headers.has('vary')
 }
 
-export function mayHideAge({ crossOrigin }: Visibility, headers: Headers): boolean {
-  return crossOrigin && !headers.has('age') && !headers.has('date')
+/** Whether the browser's own cache may have held the response for any time. If it was not asked, the response is new. */
+export function mayHideAge(request: Visibility & Asking, headers: Headers): boolean {
+  if (!request.crossOrigin || headers.has('age') || headers.has('date')) return false
+  return isGetOrHead(request.call.method) && !mayGetOthersData(request)
 }
 
 /** Why the requests that a response fits cannot be told from those that it does not, if that is so. */
 export function whyUnselectable(
-  visibility: Visibility & { readonly call: Call },
+  visibility: Visibility & Asking,
   headers: Headers,
   vary: string[],
 ): string | undefined {
-  if (visibility.hiddenCookies && mayHideVary(visibility, headers)) {
+  const namesUser = visibility.user !== undefined || visibility.call.headers.has('authorization')
+  if (visibility.hiddenCookies && mayHideVary(visibility, headers) && !namesUser) {
     return 'the response may vary by cookie: name Vary in Access-Control-Expose-Headers'
   }
   if (!isBrowser()) return undefined

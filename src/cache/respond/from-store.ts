@@ -3,18 +3,20 @@ import { ageOf } from '../policy/freshness.js'
 import { heldRange, rangeToServe } from '../policy/ranges.js'
 import { isConditional, isNotModified } from '../policy/validation.js'
 import type { CacheRequest } from '../request/cache-request.js'
+import type { Judged } from '../rules/judge.js'
 import { sliceOf, type Variant } from '../store/index.js'
 import { buildResponse, type Fields, identityOf } from './build-response.js'
-import type { Result } from './result.js'
+import { byRule, type Result } from './result.js'
 
 /** A stored response, given without the origin's word. `whyStale` is for one that is not fresh. */
-export function respondFromStore(request: CacheRequest, variant: Variant, whyStale?: string): Result {
+export function respondFromStore(request: CacheRequest, variant: Judged, whyStale?: string): Result {
   const age = ageOf(variant)
   const response = toResponse(request, variant, variant.headers)
   response.headers.set('age', `${Math.floor(age / 1000)}`)
-  if (!whyStale) return { response, outcome: 'fresh', stored: false }
+  const reason = variant.isByRule ? byRule(whyStale) : whyStale
+  if (!whyStale) return { response, outcome: 'fresh', stored: false, ...(reason && { reason }) }
   const ttl = Math.min(variant.freshness.lifetime - age, -1)
-  return { response, outcome: 'stale', stored: false, reason: whyStale, ttl }
+  return { response, outcome: 'stale', stored: false, reason, ttl }
 }
 
 /** A variant under `fields`, or the 304, 206 or 416 that the request calls for. */

@@ -9,6 +9,11 @@ export interface Result extends CacheReport {
   readonly byMethod?: boolean
 }
 
+/** The reason of a result that a rule decided. */
+export function byRule(reason: string | undefined): string {
+  return reason ? `by a rule: ${reason}` : 'by a rule'
+}
+
 /** RFC 9211: the result's response, with its report in `Cache-Status`. */
 export function withCacheStatus(result: Result): Response {
   const { response } = result

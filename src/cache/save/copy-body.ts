@@ -1,12 +1,58 @@
 import { joinBytes } from '../../runtime/bytes.js'
-import { readUpTo } from '../../runtime/streams.js'
+import { abortable } from '../../runtime/signals.js'
 
 /** The whole body, or why there is none to store. */
 export type Copy = Uint8Array<ArrayBuffer> | 'too large' | 'broken off'
 
+/** What all the copies under way may hold together, unless one entry may be nearly as large. */
+const MAX_BYTES_UNDER_WAY = 64 * 2 ** 20
+/** Up to this size a copy is always made, so that downloads do not crowd out an API's answers. */
+const SMALL_COPY = 64 * 1024
+/** On workerd a copy can vanish with its request. One that has stood still for this long no longer counts. */
+const LONGEST_PAUSE = 60_000
+
+/** The size of each copy under way, and when it last grew. */
+const underWay = new Map<object, readonly [size: number, at: number]>()
+
+interface Collector {
+  /** Says whether the copy goes on. If not, it is too large, or there are too many. */
+  add(chunk: Uint8Array): boolean
+  /** Ends the copy, and gives its chunks. */
+  end(): Uint8Array[]
+}
+
+function collect(limit: number): Collector {
+  const chunks: Uint8Array[] = []
+  const token = {}
+  let size = 0
+
+  function hasRoom(): boolean {
+    const now = Date.now()
+    underWay.set(token, [size, now])
+    let total = 0
+    for (const [other, [bytes, at]] of underWay) {
+      if (now - at > LONGEST_PAUSE) underWay.delete(other)
+      else total += bytes
+    }
+    return total <= Math.max(MAX_BYTES_UNDER_WAY, 2 * limit)
+  }
+
+  return {
+    add(chunk) {
+      size += chunk.length
+      chunks.push(chunk)
+      return size <= limit && (size <= SMALL_COPY || hasRoom())
+    },
+    end() {
+      underWay.delete(token)
+      return chunks.splice(0)
+    },
+  }
+}
+
 /**
- * Passes a body on as it arrives, and keeps a copy of up to `limit` bytes. It reads that far ahead of its reader,
- * so a body that nobody reads is stored too. The reader sees the end only after `onCopied`.
+ * Passes a body on as it arrives, and keeps a copy of up to `limit` bytes. While it copies, it reads ahead of its
+ * reader, so a body that nobody reads is stored too. The reader sees the end only after `onCopied`.
  */
 export function copyBody(
   source: ReadableStream<Uint8Array>,
@@ -14,26 +60,23 @@ export function copyBody(
   onCopied: (copy: Copy) => Promise<void>,
 ): ReadableStream {
   const reader = source.getReader()
-  let chunks: Uint8Array[] | undefined = []
-  let size = 0
+  let collector: Collector | undefined = collect(limit)
 
-  async function finish(copy: Copy): Promise<void> {
-    if (!chunks) return
-    chunks = undefined
-    await onCopied(copy)
+  async function finish(failure?: Copy): Promise<void> {
+    const chunks = collector?.end()
+    collector = undefined
+    if (chunks) await onCopied(failure ?? joinBytes(chunks))
   }
 
   async function pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
     try {
       const { done, value } = await reader.read()
       if (done) {
-        if (chunks) await finish(joinBytes(chunks))
+        await finish()
         return controller.close()
       }
-      size += value.length
-      if (size > limit) finish('too large')
       // The reader owns its chunk, and may change or detach it.
-      chunks?.push(new Uint8Array(value))
+      if (collector && !collector.add(new Uint8Array(value))) finish('too large')
       controller.enqueue(value)
     } catch (error) {
       finish('broken off')
@@ -46,7 +89,8 @@ export function copyBody(
     reader.cancel(reason).catch(() => {})
   }
 
-  return new ReadableStream({ pull, cancel }, { highWaterMark: limit + 1, size: (chunk) => chunk.length })
+  // A chunk that is copied takes no room in the queue. Any other fills it.
+  return new ReadableStream({ pull, cancel }, { highWaterMark: 1, size: () => (collector ? 0 : 1) })
 }
 
 /** A body that brings less than this in an interval is a feed, and not a file. */
@@ -58,20 +102,26 @@ const INTERVAL = 3000
  * connection open after the caller has cancelled its body, and nothing tells of that. So a trickle is given up.
  */
 export async function copyAside(response: Response, limit: number): Promise<Copy> {
-  const body = response.clone().body as ReadableStream<Uint8Array>
-  const chunks: Uint8Array[] = []
+  const reader = (response.clone().body as ReadableStream<Uint8Array>).getReader()
+  const collector = collect(limit)
   const trickle = new AbortController()
-  let chunksBefore = 0
+  let arrived = 0
   const timer = setInterval(() => {
-    const arrived = chunks.slice(chunksBefore).reduce((size, chunk) => size + chunk.length, 0)
     if (arrived < FEWEST_BYTES) trickle.abort()
-    chunksBefore = chunks.length
+    arrived = 0
   }, INTERVAL)
   try {
-    return (await readUpTo(body, chunks, limit, trickle.signal)) ? joinBytes(chunks) : 'too large'
+    for (;;) {
+      const { done, value } = await abortable(reader.read(), trickle.signal)
+      if (done) return joinBytes(collector.end())
+      arrived += value.length
+      if (!collector.add(value)) return 'too large'
+    }
   } catch {
     return 'broken off'
   } finally {
     clearInterval(timer)
+    collector.end()
+    reader.cancel().catch(() => {})
   }
 }

@@ -1,5 +1,7 @@
 import { wireHeadersOf } from '../../client/index.js'
+import { parseGroups } from '../../http/cache-groups.js'
 import { splitNames } from '../../http/list.js'
+import { isTracingHeader } from '../../http/tracing.js'
 import { check } from '../../runtime/check.js'
 import { type Answer, isStillEncoded } from '../forward/send.js'
 import { selectorOf } from '../lookup/look-up.js'
@@ -12,11 +14,13 @@ import {
   instructionsOf,
 } from '../policy/freshness.js'
 import { whyValidate } from '../policy/reuse.js'
-import { storedFields, whyNotStorable } from '../policy/storable.js'
+import { storedFields, whyBodyIsUnstorable, whyNotStorable } from '../policy/storable.js'
 import { CONTEXT, EVERY_FIELD, isPersonal, selectingValue, USER } from '../policy/vary.js'
 import type { CacheRequest } from '../request/cache-request.js'
 import { mayHideAge, mayHideVary, whyUnselectable } from '../request/visibility.js'
 import { printable } from '../respond/build-response.js'
+import { askerOf, judge, whyNoTtl } from '../rules/judge.js'
+import { extendsLife } from '../rules/rule.js'
 import type { Variant, VariantHead } from '../store/index.js'
 import { rootOfUrl } from '../store/membership.js'
 
@@ -35,57 +39,134 @@ type ResponseHead = Pick<Response, 'status' | 'statusText' | 'headers'>
 const LONGEST_LIFETIME = 2 ** 31 * 1000
 const AGE_IS_HIDDEN = 'its age is hidden: name Date and Age in Access-Control-Expose-Headers'
 
-/** RFC 9111 §3: decides whether to store a response, and for whom and how long. */
+/** For whom a response is stored, and for how long. */
+interface Terms extends Pick<VariantHead, 'selector' | 'freshness' | 'originFreshness' | 'askedBy'> {
+  readonly caveat?: string | undefined
+}
+
+/** Decides whether to store a response, and for whom and how long. */
 export async function prepareVariant(
   request: CacheRequest,
   answer: Answer,
   response: ResponseHead,
 ): Promise<Prepared | { readonly refusal: string }> {
-  const { settings, log, key, startedAt, labels } = request
-  const { sent, sentAt, receivedAt } = answer
+  const { settings, log, key, startedAt, labels, rule } = request
+  const { sentAt, receivedAt } = answer
   const { status } = response
-  const headers = wireHeadersOf(response)
-  const instructions = instructionsOf(headers, settings, receivedAt)
-  const { directives } = instructions
-  const vary = splitNames(headers.get('vary'))
-  const names = isPersonal(sent, instructions, settings.shared) ? [USER, ...vary] : vary
+  const headers = withGroups(wireHeadersOf(response), rule?.groups)
   const refusal =
-    whyNotTheOrigins(answer.response, status) ??
-    whyNotStorable(sent, status, headers, instructions, settings.shared) ??
-    whyUnselectable(request, headers, vary) ??
-    whyTooLarge(request, headers) ??
-    whySetTooLate(request, sent, names) ??
-    whyUnlabelled(request)
+    whyNotTheOrigins(answer.response, status) ?? whyTooLarge(request, headers) ?? whyUnlabelled(request)
   if (refusal) return { refusal }
 
-  const lifetime = await lifetimeOf(request, response, instructions, receivedAt)
-  const hasValidator = headers.has('etag') || headers.has('last-modified')
-  if (settings.shared && !hasValidator && !lifetime && instructions.lifetime === undefined) {
-    return { refusal: 'the response has no max-age and no validator: see defaultTtl' }
-  }
+  const instructions = instructionsOf(headers, settings, receivedAt)
+  const age = initialAge(headers, sentAt, receivedAt)
+  const byOrigin = await termsOfOrigin(request, answer, { status, headers }, instructions)
+  const terms = await termsUnderRule(request, answer, { status, headers, age }, byOrigin)
+  if (typeof terms === 'string') return { refusal: terms }
 
-  const freshness = freshnessOf(directives, lifetime, settings.shared)
-  const isAgeHidden = directives.has('max-age') && !freshness.immutable && mayHideAge(request, headers)
-  const hiddenNames = mayHideVary(request, headers) ? [EVERY_FIELD] : []
+  const { caveat, ...selection } = terms
   const head: VariantHead = {
     status,
     statusText: printable(response.statusText),
     headers: [
-      ...storedFields(headers, directives, settings.shared),
+      ...storedFields(headers, instructions.directives, settings.shared),
       ...missingDate(request, headers, receivedAt),
     ],
-    selector: await selectorOf(request, [CONTEXT, ...names, ...hiddenNames]),
+    ...selection,
     requestedAt: startedAt,
-    bornAt: receivedAt - initialAge(headers, sentAt, receivedAt),
-    freshness: isAgeHidden ? expired(freshness) : freshness,
+    receivedAt,
+    bornAt: receivedAt - age,
     ...(headers.has('cache-groups') && { root: rootOfUrl(request.url) }),
     ...(labels && { labels }),
   }
+  log.noteGroups(key, head)
   if (!log.isUntouched(key, startedAt, head)) return { refusal: 'the URL was invalidated meanwhile' }
-  const reviewed = settings.host?.review(head, request.call) ?? head.freshness
+  const judged = judge(request, { ...head, body: new Uint8Array() }, undefined)
+  const reviewed = settings.host?.review(judged, request.call) ?? judged.freshness
   if (typeof reviewed === 'string') return { refusal: reviewed }
-  const isReusable = !whyValidate(reviewed, Date.now() - head.bornAt, new Map())
-  return { head, isReusable, caveat: isAgeHidden ? AGE_IS_HIDDEN : undefined }
+  const isReusable = !whyValidate(
+    judged.isByRule ? judged.freshness : reviewed,
+    Date.now() - head.bornAt,
+    new Map(),
+  )
+  return { head, isReusable, caveat }
+}
+
+/** RFC 9111 §3: what the response's own headers allow, or why they allow no storing. */
+async function termsOfOrigin(
+  request: CacheRequest,
+  { sent, receivedAt }: Answer,
+  response: Pick<ResponseHead, 'status' | 'headers'>,
+  instructions: Instructions,
+): Promise<Terms | string> {
+  const { shared } = request.settings
+  const { status, headers } = response
+  const { directives } = instructions
+  const vary = splitNames(headers.get('vary'))
+  const names = isPersonal(sent, instructions, shared, request.user) ? [USER, ...vary] : vary
+  const refusal =
+    whyNotStorable(sent, status, headers, instructions, shared) ??
+    whyUnselectable(request, headers, vary) ??
+    whySetTooLate(request, sent, names)
+  if (refusal) return refusal
+
+  const lifetime = await lifetimeOf(request, response, instructions, receivedAt)
+  const hasValidator = headers.has('etag') || headers.has('last-modified')
+  if (shared && !hasValidator && !lifetime && instructions.lifetime === undefined) {
+    return 'the response has no max-age and no validator: see defaultTtl'
+  }
+  const freshness = freshnessOf(directives, lifetime, shared)
+  const isAgeHidden = directives.has('max-age') && !freshness.immutable && mayHideAge(request, headers)
+  const hiddenNames = mayHideVary(request, headers) ? [EVERY_FIELD] : []
+  return {
+    selector: await selectorOf(request, [CONTEXT, ...names, ...hiddenNames]),
+    freshness: isAgeHidden ? expired(freshness) : freshness,
+    caveat: isAgeHidden ? AGE_IS_HIDDEN : undefined,
+  }
+}
+
+/** Under a rule that extends its life, a response is stored for whoever asked, and only this release can select it. */
+async function termsUnderRule(
+  request: CacheRequest,
+  { sent }: Answer,
+  { status, headers, age }: { status: number; headers: Headers; age: number },
+  byOrigin: Terms | string,
+): Promise<Terms | string> {
+  const { rule, settings } = request
+  const { ttl, staleWhileRevalidate = 0 } = rule ?? {}
+  const isRefused = typeof byOrigin === 'string'
+  if (isRefused && ttl === undefined) return request.whyUnruled ?? byOrigin
+
+  const whyNot = whyNoTtl(request, status, headers) ?? whySetTooLate(request, sent, [EVERY_FIELD])
+  if (whyNot) return isRefused ? whyNot : byOrigin
+  if (!extendsLife(rule) && !isRefused) {
+    // A worker's entries outlast its user, if they say that they are public.
+    return settings.host ? byOrigin : { ...byOrigin, askedBy: await askerOf(request) }
+  }
+  const unstorable = whyBodyIsUnstorable(status, headers)
+  if (unstorable) return unstorable
+
+  const originFreshness = isRefused ? undefined : byOrigin.freshness
+  // Only the browser knows which languages it asks for.
+  const language = splitNames(headers.get('vary')).filter((name) => name === 'accept-language')
+  // It says how long a store keeps the variant. A lifetime of 0 would say that a write has expired it.
+  const lifetime = Math.max(age + (ttl ?? 0), originFreshness?.lifetime ?? 0, 1) + staleWhileRevalidate
+  const { directives } = instructionsOf(headers, settings, 0)
+  return {
+    selector: [...(await selectorOf(request, [CONTEXT, ...language])), [USER, await askerOf(request)]],
+    freshness: freshnessOf(directives, Math.min(lifetime, LONGEST_LIFETIME), false),
+    // Such a Vary may name a header that a rule disregards.
+    ...(originFreshness && !splitNames(headers.get('vary')).some(isTracingHeader) && { originFreshness }),
+  }
+}
+
+/** A rule's groups are stored among the origin's, where every store and every release finds them. */
+function withGroups(headers: Headers, groups: readonly string[] = []): Headers {
+  if (groups.length === 0) return headers
+  const joined = new Headers(headers)
+  const all = new Set([...parseGroups(headers.get('cache-groups')), ...groups])
+  joined.set('cache-groups', [...all].map((name) => JSON.stringify(name)).join(', '))
+  return joined
 }
 
 /** Why what fetch gave does not show the origin's answer for this URL. */
@@ -101,10 +182,13 @@ function whyTooLarge({ settings }: CacheRequest, headers: Headers): string | und
 }
 
 /** A field that an inner interceptor set could not be matched by a later lookup. */
-function whySetTooLate({ call }: CacheRequest, sent: Headers, names: string[]): string | undefined {
-  const unseen = names.find((name) => selectingValue(name, sent) !== selectingValue(name, call.headers))
+function whySetTooLate({ call, user }: CacheRequest, sent: Headers, names: string[]): string | undefined {
+  const unseen = names.find(
+    (name) => selectingValue(name, sent, user) !== selectingValue(name, call.headers, user),
+  )
   if (!unseen) return undefined
-  return `${unseen === USER ? 'a credential' : unseen} is set after cache(): move cache() later in use`
+  const field = unseen === EVERY_FIELD ? 'a header' : unseen
+  return `${unseen === USER ? 'a credential' : field} is set after cache(): move cache() later in use`
 }
 
 function whyUnlabelled({ settings, labels }: CacheRequest): string | undefined {
@@ -115,7 +199,7 @@ function whyUnlabelled({ settings, labels }: CacheRequest): string | undefined {
 /** RFC 9111 §4.2.1: the origin's word, else `defaultTtl`, else a guess. */
 async function lifetimeOf(
   request: CacheRequest,
-  { status, headers }: ResponseHead,
+  { status, headers }: Pick<ResponseHead, 'status' | 'headers'>,
   instructions: Instructions,
   receivedAt: number,
 ): Promise<number> {

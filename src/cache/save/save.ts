@@ -13,7 +13,9 @@ import { headDescribes, mergeFields } from '../policy/validation.js'
 import { type CacheRequest, inBackground, reserveBackground } from '../request/cache-request.js'
 import { buildResponse } from '../respond/build-response.js'
 import { toResponse } from '../respond/from-store.js'
-import type { Result } from '../respond/result.js'
+import { byRule, type Result } from '../respond/result.js'
+import { whyNoTtl } from '../rules/judge.js'
+import { extendsLife } from '../rules/rule.js'
 import { bytesOf, sizeOf, type Variant, type VariantHead, type Variants } from '../store/index.js'
 import { type Copy, copyBody } from './copy-body.js'
 import { prepareVariant } from './prepare-variant.js'
@@ -33,13 +35,32 @@ export async function save(
   }
 
   const outcome = candidate ? 'invalid' : 'miss'
+  const whyKept = whyEarlierStays(request, response, selected)
+  if (whyKept) {
+    release('failed')
+    return { response, outcome, stored: false, reason: whyKept }
+  }
   if (isHead) {
     // An origin that lacks HEAD has said nothing about GET.
     if (supersedes(response.status) && response.status !== 405) removeVariants(request, selected)
     return { response, outcome, stored: false, reason: 'the answer to a HEAD has no body to store' }
   }
   const storing = await storeResponse(request, answer, selected, release)
-  return { ...storing, outcome, reason: storing.reason ?? reason }
+  const said = storing.reason ?? request.whyUnruled ?? reason
+  return { ...storing, outcome, reason: storing.stored && extendsLife(request.rule) ? byRule(said) : said }
+}
+
+/** Under a ttl, an answer that may be a failure's or a login's does not replace what is kept for offline. */
+function whyEarlierStays(request: CacheRequest, response: Response, [earlier]: Variants): string | undefined {
+  if (
+    request.rule?.ttl === undefined ||
+    !earlier ||
+    whyNoTtl(request, earlier.status, new Headers(earlier.headers))
+  )
+    return undefined
+  return response.redirected
+    ? 'a ttl is not for a redirect'
+    : whyNoTtl(request, response.status, response.headers)
 }
 
 function describes(head: Response, stored: Variant): boolean {
@@ -68,7 +89,7 @@ async function freshen(
     inBackground(request, putVariant(request, { ...prepared.head, body: variant.body }, replaced))
   }
   release(prepared.isReusable ? 'shareable' : 'unshareable')
-  return result
+  return extendsLife(request.rule) ? { ...result, reason: byRule(undefined) } : result
 }
 
 /** Passes an answer on. If that is allowed, it is stored as its body goes by, in place of the `replaced` variants. */

@@ -25,6 +25,12 @@ export interface Variant {
   /** When its age was zero, in epoch milliseconds. */
   readonly bornAt: number
   readonly freshness: Freshness
+  /** When its headers arrived, in epoch milliseconds. A ttl counts from then. */
+  readonly receivedAt?: number
+  /** If it was stored under a rule: what its own headers allow, unless they allow no storing. */
+  readonly originFreshness?: Freshness
+  /** If it was stored under no rule: a digest of who asked. A later ttl holds for them alone. */
+  readonly askedBy?: string | undefined
   /** The root URL of its origin, if it is in a group: the key need not show that. */
   readonly root?: string
   /** Set by a store that invalidates by generations. */
@@ -46,6 +52,27 @@ export interface CacheEntry {
 
 /** An entry of any other version is a miss. */
 export const ENTRY_VERSION = 1
+
+/** A note of the cache's own, as a whole variant: a store may keep only the fields that it knows. No request selects it. */
+export function recordVariant(kind: string, text: string, time: number, lifetime = 0): Variant {
+  return {
+    status: 204,
+    statusText: text,
+    headers: [],
+    body: new Uint8Array(),
+    selector: [[':context', kind]],
+    requestedAt: time,
+    bornAt: time,
+    freshness: {
+      lifetime,
+      staleWhileRevalidate: 0,
+      staleIfError: 0,
+      noCache: true,
+      mustRevalidate: true,
+      immutable: false,
+    },
+  }
+}
 
 export function sizeOf(body: Variant['body']): number {
   return 'size' in body ? body.size : body.length

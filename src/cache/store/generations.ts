@@ -5,7 +5,7 @@ import { isPromise } from '../../runtime/check.js'
 import { exclusively } from '../../runtime/lease.js'
 import { randomId } from '../../runtime/random.js'
 import type { CacheStore } from './contract.js'
-import { type CacheEntry, ENTRY_VERSION, type Variant, variantsOf, weigh } from './entry.js'
+import { type CacheEntry, ENTRY_VERSION, recordVariant, type Variant, variantsOf, weigh } from './entry.js'
 import { groupsOf, groupsOfAll } from './membership.js'
 import { stamp } from './stamp.js'
 
@@ -117,7 +117,8 @@ function wrap(store: CacheStore): CacheStore {
       return record && { id: record.statusText, startedAt: record.requestedAt }
     },
     async save(name, generation) {
-      const entry = toEntry(generation)
+      const record = recordVariant('generation', generation.id, generation.startedAt)
+      const entry = { version: ENTRY_VERSION, variants: [record] }
       await store.write(name, entry, { ttl: RECORD_TTL, bytes: weigh(name, entry) })
     },
   }
@@ -155,26 +156,4 @@ function andThen<Value, Result>(
 
 function recordKey(group: string): string {
   return `https://fetchcoil.invalid/v1/groups/${encodeURIComponent(group)}`
-}
-
-/** A whole variant, since a store may keep only the fields that it knows. No request matches its selector. */
-function toEntry({ id, startedAt }: Generation): CacheEntry {
-  const record: Variant = {
-    status: 204,
-    statusText: id,
-    headers: [],
-    body: new Uint8Array(),
-    selector: [[':context', 'generation']],
-    requestedAt: startedAt,
-    bornAt: startedAt,
-    freshness: {
-      lifetime: 0,
-      staleWhileRevalidate: 0,
-      staleIfError: 0,
-      noCache: true,
-      mustRevalidate: true,
-      immutable: false,
-    },
-  }
-  return { version: ENTRY_VERSION, variants: [record] }
 }

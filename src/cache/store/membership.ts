@@ -19,12 +19,17 @@ export function groupId(root: string, name: string): string {
 
 export type GroupMember = Pick<Variant, 'headers' | 'root'>
 
-/** The id of each group that a variant is dropped with. */
-export function groupsOf(key: string, { headers = [], root }: GroupMember): string[] {
+export function groupNamesOf({ headers = [] }: GroupMember): string[] {
   const field = headers.find(([name]) => name === 'cache-groups')
-  if (!field) return []
-  const ownRoot = root ?? rootOfUrl(key)
-  return parseGroups(field[1]).flatMap((name) => [groupId('', name), groupId(ownRoot, name)])
+  return field ? parseGroups(field[1]) : []
+}
+
+/** The id of each group that a variant is dropped with. */
+export function groupsOf(key: string, member: GroupMember): string[] {
+  return groupNamesOf(member).flatMap((name) => [
+    groupId('', name),
+    groupId(member.root ?? rootOfUrl(key), name),
+  ])
 }
 
 /** It takes any entry, since a damaged one is for its reader to report. */

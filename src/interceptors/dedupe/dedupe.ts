@@ -1,19 +1,20 @@
 import type { Adapter, Call, CallEvent, Interceptor } from '../../core/internal.js'
-import { turnsDecodingOff } from '../../core/internal.js'
-import { isGetOrHead, isSafe } from '../../http/method.js'
-import { isObject } from '../../runtime/check.js'
+import { isBlob, isBytes, turnsDecodingOff } from '../../core/internal.js'
+import { isGetOrHead, isQuery, onlyReads } from '../../http/method.js'
+import { isTracingHeader } from '../../http/tracing.js'
+import { toByteString } from '../../runtime/bytes.js'
+import { isObject, tagOf } from '../../runtime/check.js'
 import { isWorkerd } from '../../runtime/detect.js'
 import { setRecent } from '../../runtime/recent-map.js'
 import { BufferedRequest, type Send, type SharedRequest, StreamedRequest } from './shared-request.js'
 
 /** These differ from call to call, and have no bearing on the answer. */
-const IGNORED_HEADERS = ['traceparent', 'tracestate']
-const IGNORED_OPTIONS = ['headers', 'signal', 'dedupe', 'retry', 'waitUntil', 'onDownloadProgress']
+const IGNORED_OPTIONS = ['headers', 'signal', 'dedupe', 'retry', 'waitUntil', 'onDownloadProgress', 'body']
 
 const ids = new WeakMap<object, number>()
 let lastId = 0
 
-/** Lets like GETs that overlap share one request. */
+/** Lets like reads that overlap share one request. */
 export function dedupe(): Interceptor<{ dedupe?: boolean | undefined }> {
   const requests = new Map<string, SharedRequest>()
 
@@ -55,7 +56,10 @@ export function dedupe(): Interceptor<{ dedupe?: boolean | undefined }> {
     }
     const adapter: Adapter = (url, init) => {
       const { emit } = attempt
-      const isShareable = isGetOrHead(init.method ?? 'GET') && init.body == null && !turnsDecodingOff(attempt)
+      const isRead = isGetOrHead(init.method ?? 'GET')
+        ? init.body == null
+        : isQuery(attempt) && isComparable(init.body)
+      const isShareable = isRead && !turnsDecodingOff(attempt)
       return isShareable ? share(fetch, url, init, () => emit({ type: 'dedupe' })) : fetch(url, init)
     }
     return { ...call, emit, options: { ...call.options, fetch: adapter } }
@@ -63,18 +67,36 @@ export function dedupe(): Interceptor<{ dedupe?: boolean | undefined }> {
 
   return function dedupe(call, next) {
     // What was asked for before a write may be out of date after it, or, after a login, another user's.
-    if (!isSafe(call.method)) return next(call).finally(() => requests.clear())
-    return next(call.options.dedupe === false || !isGetOrHead(call.method) ? call : withSharing(call))
+    if (!onlyReads(call)) return next(call).finally(() => requests.clear())
+    const mayShare = call.options.dedupe !== false && (isGetOrHead(call.method) || isQuery(call))
+    return next(mayShare ? withSharing(call) : call)
   }
 }
 
 /** The same for two requests only if the adapter is asked for the same. Any header or option may name a user. */
 function requestKey(fetch: Adapter, url: string, init: RequestInit): string {
-  const headers = [...new Headers(init.headers)].filter(([name]) => !IGNORED_HEADERS.includes(name))
+  const headers = [...new Headers(init.headers)].filter(([name]) => !isTracingHeader(name))
   const options = Object.entries(init)
     .filter(([name]) => !IGNORED_OPTIONS.includes(name))
     .map(([name, value]) => `${name} ${identityOf(value)}`)
-  return JSON.stringify([identityOf(fetch), url, headers, options.sort()])
+  return JSON.stringify([identityOf(fetch), url, headers, options.sort(), contentOf(init.body)])
+}
+
+const LARGEST_COMPARED = 2 ** 16
+
+/** Whether it can be told at once that two bodies are alike. A Blob never changes, so it is like itself. */
+function isComparable(body: RequestInit['body']): boolean {
+  if (isBytes(body)) return body.byteLength <= LARGEST_COMPARED
+  return !isObject(body) || isBlob(body) || tagOf(body) === 'URLSearchParams'
+}
+
+function contentOf(body: RequestInit['body']): string {
+  if (isBlob(body)) return identityOf(body)
+  if (!isBytes(body)) return `${tagOf(body)} ${body}`
+  const bytes = ArrayBuffer.isView(body)
+    ? new Uint8Array(body.buffer, body.byteOffset, body.byteLength)
+    : new Uint8Array(body)
+  return `bytes ${toByteString(bytes)}`
 }
 
 /** An object is like itself alone: a dispatcher's client certificate, for one, does not show. */

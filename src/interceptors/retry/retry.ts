@@ -45,10 +45,11 @@ export function retry(options: RetryOptions | number = {}): Retry {
     const { earlier } = given
     if (!earlier) budget.earn()
     let call: Call = earlier?.asSentBefore(given) ?? given
-    const isKeyed = takesKey(call, settings)
+    const isRead = call.options.safe && call.method === 'POST'
+    const isKeyed = !isRead && takesKey(call, settings)
     if (isKeyed) call = await withIdempotencyKey(call, settings)
     if (!settings.max) return next(call)
-    const isRepeatable = isKeyed || settings.methods.includes(call.method)
+    const isRepeatable = isRead || isKeyed || settings.methods.includes(call.method)
     const mayRepeat = isRepeatable || settings.retryIf || settings.shouldRetry
     if (mayRepeat && isFormData(call.body)) call = await freezeFormData(call)
     const plan = { call, settings, budget, isRepeatable }
@@ -108,7 +109,7 @@ interface Plan {
   readonly call: Call
   readonly settings: RetrySettings
   readonly budget: Budget
-  /** Whether its method, or its idempotency key, makes it safe to send twice. */
+  /** Whether its method, `safe` or its idempotency key makes it safe to send twice. */
   readonly isRepeatable: boolean
 }
 

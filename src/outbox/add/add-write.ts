@@ -84,6 +84,7 @@ function checkWrite({ call, options }: BuiltCall, notCredentials: readonly strin
   check(url && ['http:', 'https:'].includes(url.protocol), "a write's URL", 'an HTTP or HTTPS one')
   check(!url.username && !url.password, "a write's URL", 'free of a user and password: give them to auth()')
   check(!isGetOrHead(call.method), "a write's method", `one that writes, and not ${call.method}`)
+  check(!options.safe, "a write's safe", 'left out: a call that only reads is not for the outbox')
   check(options.mode !== 'no-cors', "a write's mode", 'one that shows the answer, and not no-cors')
   // fetch fails for these two as it does offline, so the write would wait for ever.
   const isForeign = url.origin !== resolveUrl('/')?.origin
