@@ -1,3 +1,4 @@
+import { errorName } from '../runtime/check.js'
 import { relay } from '../runtime/streams.js'
 import type { Call } from './call.js'
 import { explainReadFailure } from './failures.js'
@@ -37,7 +38,11 @@ export function observeBody(
       else if (value?.length && !bytes) onFirstChunk()
       bytes += value?.length ?? 0
     },
-    onCancel: (error) => end(error === undefined ? { cancelled: true } : { error }),
+    onCancel(reason): void {
+      // A body that was cloned is cancelled with the list of its readers' reasons.
+      const error = [reason].flat().find(errorName)
+      end(error ? { error } : { cancelled: true })
+    },
     onError: (error) =>
       end({ error: signal?.aborted ? signal.reason : explainReadFailure(error, response, call, bytes) }),
   })

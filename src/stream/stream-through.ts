@@ -1,7 +1,8 @@
+import { discard } from '../client/index.js'
 import { joinBytes } from '../runtime/bytes.js'
 import { check } from '../runtime/check.js'
 import { joinSignals } from '../runtime/signals.js'
-import { stream } from './stream.js'
+import { checkOptions, stream } from './stream.js'
 import type { Bytes, ResponseStream, StreamOptions } from './types.js'
 
 type Piece = string | Uint8Array
@@ -15,7 +16,14 @@ export function streamThrough(
   generator: (body: ResponseStream) => AsyncIterable<Piece> | Iterable<Piece>,
   options: StreamOptions = {},
 ): ReadableStream<Bytes> {
-  check(typeof generator === 'function', 'streamThrough generator', 'a generator function')
+  // At once, while the caller can still answer with an error.
+  try {
+    check(typeof generator === 'function', 'streamThrough generator', 'a generator function')
+    checkOptions(options)
+  } catch (error) {
+    Promise.resolve(response).then(discard, () => {})
+    throw error
+  }
   const left = new AbortController()
   const signal = joinSignals(options.signal, left.signal)
   const demand = new Demand(signal)

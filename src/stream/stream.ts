@@ -17,15 +17,11 @@ export async function stream<Result>(
   callback: (body: ResponseStream) => Result,
   options: StreamOptions = {},
 ): Promise<Awaited<Result>> {
-  const { signal, timeout, maxLength, charset, parseJson, maxResponseBytes } = options
+  const { signal } = options
   let source: Source | undefined
   try {
     check(typeof callback === 'function', 'stream callback', 'a function')
-    checkNumbers('stream', { timeout: timeout || undefined, maxLength }, 1)
-    checkNumbers('stream', { maxResponseBytes })
-    checkFunctions('stream', { parseJson })
-    // Throws a RangeError that names an unknown charset.
-    if (charset) new TextDecoder(charset)
+    checkOptions(options)
     source = new Source(await awaitResponse(response, options), options, sendingOf(response))
     signal?.throwIfAborted()
     return await abortable(Promise.resolve(callback(toResponseStream(source))), signal)
@@ -40,6 +36,20 @@ export async function stream<Result>(
         .then(discard)
         .catch(() => {})
   }
+}
+
+export function checkOptions({
+  timeout,
+  maxLength,
+  charset,
+  parseJson,
+  maxResponseBytes,
+}: StreamOptions): void {
+  checkNumbers('stream', { timeout: timeout || undefined, maxLength }, 1)
+  checkNumbers('stream', { maxResponseBytes })
+  checkFunctions('stream', { parseJson })
+  // Throws a RangeError that names an unknown charset.
+  if (charset) new TextDecoder(charset)
 }
 
 /** Holds the wait for the headers to the signal and the timeout. Either also ends the request, if it is a client's. */

@@ -7,4 +7,5 @@ runOnCore(import.meta.glob(['../{stream,paginate}/**/*.test.ts', '!**/request-bo
   "the client's parseJson",
   "the options of stream() win over the call's",
   'path and query apply',
+  "a cursor's query is spelt",
 ])

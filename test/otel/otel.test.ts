@@ -9,9 +9,10 @@ import {
   PeriodicExportingMetricReader,
 } from '@opentelemetry/sdk-metrics'
 import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base'
-import { createClient, dedupe, followRedirects, retry } from 'fetchcoil'
+import { createClient, dedupe, followRedirects, retry, stream } from 'fetchcoil'
 import { otel } from 'fetchcoil/otel'
 import { expect, onTestFinished, test, vi } from 'vitest'
+import { liveResponse } from '../stream/bodies.js'
 import { after, failureOf, never, scripted } from '../support/adapters.js'
 import { runClock, useFakeClock } from '../support/fake-clock.js'
 import { serve } from '../support/serve.js'
@@ -208,4 +209,70 @@ test('traced calls are still joined by dedupe(), in either order', async () => {
     await Promise.all([api('http://a.test/'), api('http://a.test/')])
     expect(fetch.calls).toHaveLength(1)
   }
+})
+
+const stalls = () => {
+  const live = liveResponse()
+  live.send('{')
+  return live.response
+}
+
+test('each attempt whose body stalls under a shortcut is a span that failed', async () => {
+  const { spans } = startSdk()
+  const api = createClient({ fetch: scripted(stalls), timeout: 20, use: [otel(), retry({ interval: 0 })] })
+  await failureOf(api('https://a.test/').json())
+  expect(spans()).toMatchObject(
+    [{}, { 'http.request.resend_count': 1 }, { 'http.request.resend_count': 2 }].map((resent) => ({
+      status: { code: SpanStatusCode.ERROR },
+      attributes: { ...resent, 'http.response.status_code': 200, 'error.type': 'TimeoutError' },
+    })),
+  )
+})
+
+test.each([false, true])(
+  'with body: %s, bad JSON fails only the span whose answer was read',
+  async (body) => {
+    const { spans } = startSdk()
+    const shouldRetry = ({ count }) => count === 1
+    const fetch = scripted(() => new Response('<p>'))
+    const api = createClient({ fetch, use: [otel({ body }), retry({ interval: 0, shouldRetry })] })
+    await failureOf(api('https://a.test/').json())
+    expect(spans().map(({ attributes }) => attributes['error.type'])).toEqual([undefined, 'DecodeError'])
+  },
+)
+
+test.each([
+  [false, 0],
+  [true, 0.5],
+])('with body: %s, the duration of a call whose body takes 0.5 s is %d s', async (body, sum) => {
+  const { spans, histogram } = startSdk()
+  useFakeClock()
+  const live = liveResponse()
+  setTimeout(live.end, 500)
+  await runClock(
+    createClient({ fetch: () => live.response, use: [otel({ body })] })('https://a.test/').text(),
+  )
+  expect(spans()).toMatchObject([{ status: { code: SpanStatusCode.UNSET } }])
+  vi.useRealTimers()
+  expect((await histogram()).dataPoints[0].value).toMatchObject({ count: 1, sum })
+})
+
+test('with body, a span is open while its stream is read, and fails with it', async () => {
+  const { spans } = startSdk()
+  const live = liveResponse()
+  live.send('abc')
+  const api = createClient({ fetch: () => live.response, use: [otel({ body: true })] })
+  const read = async (body) => {
+    await body.next()
+    expect(spans()).toEqual([])
+    live.fail(new TypeError('terminated'))
+    await body.next()
+  }
+  expect((await failureOf(stream(api('https://a.test/'), read))).name).toBe('NetworkError')
+  expect(spans()).toMatchObject([
+    {
+      attributes: { 'error.type': 'NetworkError' },
+      events: [{ name: 'first-chunk' }, { name: 'body-end', attributes: { bytes: 3 } }],
+    },
+  ])
 })
