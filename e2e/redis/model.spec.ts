@@ -14,8 +14,8 @@ const SKEWS = [0, 40_000, -40_000, 300]
 
 async function startModelOrigin() {
   const answer = modelOrigin(SEED)
-  return startServer(async ({ url, method, headers }, response) => {
-    const given = await answer(`http://origin${url}`, { method, headers })
+  return startServer(async ({ url, method, headers, body }, response) => {
+    const given = await answer(`http://origin${url}`, { method, headers, body })
     response.sendDate = false
     response.writeHead(given.status, Object.fromEntries(given.headers)).end(await given.text())
   })
@@ -55,11 +55,12 @@ async function expectNoFault(redis, libraries, isPartitioned, disturb) {
   try {
     await Promise.all(children.map(nextMessage))
     const [recoveredAt, ...histories] = await Promise.all([direct(), ...children.map(nextMessage)])
-    const { faults, invalidations } = judge(histories)
+    const { faults, hitsByRule, invalidations } = judge(histories)
     const laterHits = histories.map(({ reads }) =>
       reads.some(({ isHit, start }) => isHit && start > recoveredAt),
     )
     expect(faults).toEqual([])
+    expect(hitsByRule).toBeGreaterThan(10)
     expect(invalidations).toBeGreaterThan(20)
     expect(laterHits).toEqual([true, true, true, true])
   } finally {

@@ -65,7 +65,8 @@ export function openUser(connection: Connection): User {
     await save({ version: 1, changedAt })
     await removePersonal()
     const open = await self.clients.matchAll({ includeUncontrolled: true, type: 'window' })
-    await save({ version: 1, digest, changedAt, otherTabs: others(open.map(({ id }) => id)) })
+    const otherTabs = others(open.map(({ id }) => id))
+    await save({ version: 1, digest, changedAt, ...(otherTabs.length > 0 && { otherTabs }) })
     return true
   }
 

@@ -35,13 +35,15 @@ for (const [name, createStores, lag] of STORES) {
   test.each([false, true])(
     `over ${name}, nobody gets a wrong or an invalidated body (partitioned: %s)`,
     async (isPartitioned) => {
-      const { faults, hits, invalidations } = await runModel(createStores(), {
+      const { faults, hits, hitsByRule, hitsOfQueries, invalidations } = await runModel(createStores(), {
         seed: SEED,
         lag,
         isPartitioned,
       })
       expect(faults).toEqual([])
       expect(hits).toBeGreaterThan(10)
+      expect(hitsByRule).toBeGreaterThan(10)
+      expect(hitsOfQueries).toBeGreaterThan(0)
       expect(invalidations).toBeGreaterThan(5)
     },
     120_000,

@@ -50,7 +50,7 @@ export function checksOf(createStore, origin) {
     async 'gives nobody a wrong or an invalidated body in the model'() {
       // KV's second between two writes of a key would leave room for few of them, and Miniflare does not need it.
       const stores = [1, 2].map(() => ({ ...createStore(), writeInterval: 0 }))
-      const { faults, hits } = await runModel(stores, { seed: 2, steps: 100, isPartitioned: true })
+      const { faults, hits } = await runModel(stores, { seed: 2, steps: 200, isPartitioned: true })
       same([faults, hits > 5], [[], true])
     },
     async 'invalidates a URL in every partition'() {

@@ -7,6 +7,7 @@ import { confirms, preconditionsFor } from '../policy/validation.js'
 import type { CacheRequest } from '../request/cache-request.js'
 import { mayGetOthersData } from '../request/visibility.js'
 import type { Result } from '../respond/result.js'
+import type { Judged } from '../rules/judge.js'
 import { removeVariants } from '../save/update-entry.js'
 import type { Variant } from '../store/index.js'
 import { rootOfUrl } from '../store/membership.js'
@@ -62,7 +63,7 @@ function mayBeDroppedCopy(
 }
 
 /** Gives nothing if the URL now redirects. */
-async function validateOrFallBack(request: CacheRequest, stored: Variant): Promise<Forwarded | undefined> {
+async function validateOrFallBack(request: CacheRequest, stored: Judged): Promise<Forwarded | undefined> {
   try {
     const answer = await validate(request, stored)
     if (!answer) return undefined
@@ -85,12 +86,15 @@ export async function beginFetch(request: CacheRequest, { variants }: Lookup): P
 }
 
 /** RFC 9111 §4.3.1: asks the origin whether a variant still holds. Gives nothing if the URL now redirects. */
-async function validate(request: CacheRequest, stored: Variant): Promise<Answer | undefined> {
+async function validate(request: CacheRequest, stored: Judged): Promise<Answer | undefined> {
   // With no lifetime here, the browser's own cache is the better judge: it sees the hidden fields.
   if (request.crossOrigin && !stored.freshness.lifetime && !request.rule?.groups)
     return sendUnlessRedirected(request, [])
   // Conditions from script would cost another origin a preflight.
   if (request.crossOrigin || request.call.method !== 'GET') return sendUnconditionally(request)
+
+  // A careless origin has one validator for every user's answer, and a 304 would make another's this one's.
+  if (request.rule?.ttl !== undefined && !stored.isByRule) return sendUnconditionally(request)
 
   const headers = new Headers(stored.headers)
   const conditions = preconditionsFor(headers)

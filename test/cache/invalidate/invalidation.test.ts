@@ -166,3 +166,15 @@ test('of two GETs that cross, the later one stays', async () => {
   release.open()
   expect([await slow, await text()]).toEqual(['v1', 'v2'])
 })
+
+test("an address is taken as the cache's clients take it, under their baseUrl", async () => {
+  const { api, cache, origin } = await setUp(FRESH)
+  await expect(cache.invalidate('users/7')).rejects.toThrow('no call has shown this cache a baseUrl')
+  const v1 = api.extend({ baseUrl: `${origin.url}/v1` })
+  const both = async () => [await v1('users/7').text(), await v1('teams/7').text()]
+  await both()
+  await cache.invalidate('users/7')
+  expect(await both()).toEqual(['v3', 'v2'])
+  await cache.invalidate({ prefix: '/teams/' })
+  expect(await both()).toEqual(['v3', 'v4'])
+})

@@ -1,5 +1,5 @@
 import { cache, createClient, instrument } from 'fetchcoil'
-import { GROUPS, PATHS, parseBody, pause, seeded } from './origin.js'
+import { GROUPS, PATHS, parseBody, pause, RULED_GROUP, RULES, SEARCH, seeded, userOf } from './origin.js'
 
 const USERS = ['ada', 'bob']
 const LANES = 3
@@ -31,8 +31,16 @@ export async function act({ store, seed, origin, fetch, now, isDone, isPartition
   const cached = cache({
     store,
     shared: true,
-    ...(isPartitioned && { partition: async (call) => call.headers.get('x-token') }),
+    rules: RULES.map((rule) => ({ ...rule, match: origin + rule.match })),
+    user: async (call) => call.options.knownUser,
+    ...(isPartitioned && { partition: async (call) => userOf(call.headers.get('x-token')) }),
   })
+  const serials = Object.fromEntries(USERS.map((user) => [user, 0]))
+  /** Now and then the token is new, or the app has yet to load its user. */
+  function signedIn(user) {
+    if (random() < 0.1) serials[user]++
+    return { token: `${user}.${serials[user]}`, knownUser: random() < 0.85 ? user : undefined }
+  }
   const history = { reads: [], invalidations: [] }
   const behind = []
 
@@ -57,18 +65,26 @@ export async function act({ store, seed, origin, fetch, now, isDone, isPartition
 
   async function read() {
     const asked = { path: pick(PATHS), user: pick(USERS), language: pick(['en', 'en', 'de']), start: now() }
-    const headers = { 'x-token': asked.user, 'accept-language': asked.language }
-    const { body, isHit, settled } = await request(asked.path, { headers })
-    history.reads.push({ ...asked, isHit, got: parseBody(body) })
+    const { token, knownUser } = signedIn(asked.user)
+    const headers = { 'x-token': token, 'accept-language': asked.language, 'x-request-id': `${random()}` }
+    const query = asked.path === SEARCH ? pick(['cats', 'dogs']) : ''
+    const asQuery = query && {
+      ...pick([{ method: 'POST', safe: true }, { method: 'POST', safe: true }, { method: 'QUERY' }]),
+      body: query,
+    }
+    const ttl = asked.path.startsWith('/c/') && random() < 0.1 ? 0 : undefined
+    const { body, isHit, settled } = await request(asked.path, { headers, knownUser, ttl, ...asQuery })
+    history.reads.push({ ...asked, query, isHit, got: parseBody(body) })
     behind.push(settled())
   }
 
   async function write(path, paths, group) {
     const user = pick(USERS)
-    const headers = { 'x-token': user, 'x-paths': paths.join(' '), 'x-group': group }
-    const { body, settled } = await request(path, { method: 'PUT', headers })
+    const { token, knownUser } = signedIn(user)
+    const headers = { 'x-token': token, 'x-paths': paths.join(' '), 'x-group': group }
+    const { body, settled } = await request(path, { method: 'PUT', headers, knownUser })
     // A write drops its URL only in the writer's own partition.
-    const users = isPartitioned && !group ? [user] : USERS
+    const users = isPartitioned && paths.includes(path) ? [user] : USERS
     if (await settled()) history.invalidations.push({ paths, users, version: Number(body), end: now() })
   }
 
@@ -82,11 +98,13 @@ export async function act({ store, seed, origin, fetch, now, isDone, isPartition
   function invalidate() {
     const path = pick(PATHS)
     const group = pick(Object.keys(GROUPS))
-    const prefix = pick(['/a/', '/b/'])
+    const prefix = pick(['/a/', '/b/', '/c/'])
     const under = PATHS.filter((other) => other.startsWith(prefix))
     return pick([
       () => write(path, [path]),
       () => write('/edit', GROUPS[group], group),
+      () => write('/edit/ruled', RULED_GROUP),
+      () => editAndDrop(RULED_GROUP, () => cached.invalidate({ group: 'ruled' })),
       () => editAndDrop([path], () => cached.invalidate(origin + path)),
       () => editAndDrop(GROUPS[group], () => cached.invalidate({ group })),
       () => editAndDrop(under, () => cached.invalidate({ prefix: origin + prefix })),
