@@ -1,5 +1,5 @@
 import type { Call } from '../client/index.js'
-import { check, checkFunctions, checkNumbers, isObject, propertyOf } from '../runtime/check.js'
+import { check, checkFunctions, checkNumbers, isObject, propertyOf, warnOfUnread } from '../runtime/check.js'
 import { setRecent } from '../runtime/recent-map.js'
 import { type CacheInterceptor, createCache } from './interceptor.js'
 import { withRelativeTargets } from './invalidate/relative-targets.js'
@@ -33,9 +33,10 @@ export function cache(options: CacheOptions = {}): CacheInterceptor {
 
 function checkOptions(options: CacheOptions): void {
   check(isObject(options) && !('read' in options), "cache's options", 'an object, such as { store }')
-  const { store, cdn = false, shared = true, staleIfOffline = true, defaultTtl } = options
-  const { maxEntryBytes, keepStale, staleIfError, storeTimeout, networkTimeout } = options
-  const { key, partition, user, waitUntil, onUpdate } = options
+  const { store, cdn = false, shared = true, staleIfOffline = true, defaultTtl, ...others } = options
+  const { maxEntryBytes, keepStale, staleIfError, storeTimeout, networkTimeout, ...rest } = others
+  const { key, partition, user, waitUntil, onUpdate, ignoreParams, rules, ...unread } = rest
+  warnOfUnread('cache()', unread)
 
   if (store != null) {
     const isStore = [store.read, store.write, store.delete].every((method) => typeof method === 'function')
@@ -47,8 +48,8 @@ function checkOptions(options: CacheOptions): void {
   checkNumbers('cache', { maxEntryBytes, keepStale, staleIfError })
   if (typeof defaultTtl !== 'function') checkNumbers('cache', { defaultTtl })
   checkNumbers('cache', { storeTimeout, networkTimeout }, 1)
-  checkIgnoredParams('cache', options.ignoreParams)
-  checkRules('cache', options.rules)
+  checkIgnoredParams('cache', ignoreParams)
+  checkRules('cache', rules)
   checkFunctions('cache', { key, partition, user, waitUntil, onUpdate })
 }
 

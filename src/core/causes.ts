@@ -11,7 +11,7 @@ const PERMANENT_CODES =
 
 /** The same, where an error has no code. Each phrase has a space inside it, so that no host or URL can be one. */
 const PERMANENT_PHRASES =
-  /(peer|signed) certificate|corrupt message|redirect (count|mode|value)|(of|many) redirects|(unexpected|maximum|not|follow|\ba) redirect|(url|unknown) scheme|invalid (url|gzip)|cannot load|bad port|integrity (mismatch|checking)|too large|brotli error|decompression failed|cross origin not/i
+  /(peer|signed) certificate|corrupt message|redirect (count|mode|value)|(of|many) redirects|(unexpected|maximum|not|follow|this|\ba) redirect|(url|unknown) scheme|invalid (url|gzip)|cannot load|bad port|integrity (mismatch|checking)|too large|brotli error|decompression failed|cross origin not/i
 
 /** Node checks some headers only as it sends them. */
 const NODE_REFUSALS: readonly unknown[] = [

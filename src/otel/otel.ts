@@ -24,7 +24,7 @@ import {
 } from '../core/internal.js'
 import { maskUrl } from '../http/secrets.js'
 import { resolveUrl } from '../http/url.js'
-import { check, errorName } from '../runtime/check.js'
+import { check, errorName, warnOfUnread } from '../runtime/check.js'
 import { isBrowser } from '../runtime/detect.js'
 
 export interface OtelOptions {
@@ -42,7 +42,9 @@ export interface OtelOptions {
 const SUPPRESS_TRACING = 'OpenTelemetry SDK Context Key SUPPRESS_TRACING'
 
 /** Makes a CLIENT span and a duration for each attempt further in. List it first, to count the resends. */
-export function otel({ tracerProvider, meterProvider, propagateTo, body }: OtelOptions = {}): Interceptor {
+export function otel(options: OtelOptions = {}): Interceptor {
+  const { tracerProvider, meterProvider, propagateTo, body, ...unread } = options
+  warnOfUnread('otel()', unread)
   checkOrigins(propagateTo)
   check(!tracerProvider || tracerProvider.getTracer, 'otel tracerProvider', 'a TracerProvider')
   check(!meterProvider || meterProvider.getMeter, 'otel meterProvider', 'a MeterProvider')

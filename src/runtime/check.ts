@@ -26,17 +26,16 @@ export function warnOnce(mistake: string): void {
   warned.add(mistake)
 }
 
-/** Warns of each option that is set. `rest` is what its owner has not taken. */
+/** Warns of the options that are set. `rest` is what its owner has not taken. */
 export function warnOfUnread(owner: string, rest: object | undefined): void {
-  for (const [name, value] of Object.entries(isObject(rest) ? rest : {})) {
-    if (value !== undefined) warnOnce(`${owner} does not read the option ${name}`)
-  }
+  const names = Object.keys(isObject(rest) ? rest : {}).filter((name) => propertyOf(rest, name) !== undefined)
+  if (names.length > 0) warnOnce(`${owner} does not read ${names.join(', ')}`)
 }
 
 /** Whether a call leaves an interceptor on. Its option of that name is only a switch. */
 export function isSwitchedOn(name: string, value: unknown): boolean {
   if (value != null && typeof value !== 'boolean')
-    warnOnce(`a call's ${name} is only true or false: give its settings to ${name}()`)
+    warnOnce(`a call's ${name} is only true or false: settings go to ${name}()`)
   return value !== false
 }
 

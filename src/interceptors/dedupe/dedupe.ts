@@ -3,7 +3,7 @@ import { isBlob, isBytes, turnsDecodingOff } from '../../core/internal.js'
 import { isGetOrHead, isQuery, onlyReads } from '../../http/method.js'
 import { isTracingHeader } from '../../http/tracing.js'
 import { toByteString } from '../../runtime/bytes.js'
-import { isObject, tagOf } from '../../runtime/check.js'
+import { isObject, isSwitchedOn, tagOf, warnOfUnread } from '../../runtime/check.js'
 import { isWorkerd } from '../../runtime/detect.js'
 import { setRecent } from '../../runtime/recent-map.js'
 import { BufferedRequest, type Send, type SharedRequest, StreamedRequest } from './shared-request.js'
@@ -15,7 +15,8 @@ const ids = new WeakMap<object, number>()
 let lastId = 0
 
 /** Lets like reads that overlap share one request. */
-export function dedupe(): Interceptor<{ dedupe?: boolean | undefined }> {
+export function dedupe(unread?: never): Interceptor<{ dedupe?: boolean | undefined }> {
+  warnOfUnread('dedupe()', unread)
   const requests = new Map<string, SharedRequest>()
 
   async function share(
@@ -68,7 +69,8 @@ export function dedupe(): Interceptor<{ dedupe?: boolean | undefined }> {
   return function dedupe(call, next) {
     // What was asked for before a write may be out of date after it, or, after a login, another user's.
     if (!onlyReads(call)) return next(call).finally(() => requests.clear())
-    const mayShare = call.options.dedupe !== false && (isGetOrHead(call.method) || isQuery(call))
+    const mayShare =
+      isSwitchedOn('dedupe', call.options.dedupe) && (isGetOrHead(call.method) || isQuery(call))
     return next(mayShare ? withSharing(call) : call)
   }
 }

@@ -1,6 +1,6 @@
 import { type BodyEnd, type CallEvent, type Interceptor, observeBody } from '../../core/internal.js'
 import { readCacheStatus } from '../../http/cache-status.js'
-import { check } from '../../runtime/check.js'
+import { check, warnOfUnread } from '../../runtime/check.js'
 
 export interface InstrumentOptions {
   /** Also reports `first-chunk` and `body-end`, as the response's body is read. Default: false. */
@@ -10,9 +10,10 @@ export interface InstrumentOptions {
 /** Reports what happens to each call in the interceptors after this one. */
 export function instrument(
   listener: (event: InstrumentEvent) => unknown,
-  { body }: InstrumentOptions = {},
+  { body, ...unread }: InstrumentOptions = {},
 ): Interceptor {
   check(typeof listener === 'function', 'instrument listener', 'a function')
+  warnOfUnread('instrument()', unread)
   // Async, so that a throw and a rejection alike end on the console and never in the request.
   const notify = async (event: InstrumentEvent): Promise<unknown> => listener(event)
 

@@ -8,7 +8,7 @@ import {
 import type { CacheReport } from '../../http/cache-status.js'
 import { isSecretName, maskUrl } from '../../http/secrets.js'
 import { statusLine } from '../../http/status.js'
-import { checkFunctions } from '../../runtime/check.js'
+import { checkFunctions, warnOfUnread } from '../../runtime/check.js'
 import type { InstrumentEvent, InstrumentOptions } from './instrument.js'
 import { instrument } from './instrument.js'
 
@@ -36,7 +36,9 @@ export function logger(options: LoggerOptions | LoggerOptions['log'] = {}): Inte
     log = (line: string): void => console.log(line),
     headers = false,
     body,
+    ...unread
   }: LoggerOptions = typeof options === 'function' ? { log: options } : options
+  warnOfUnread('logger()', unread)
   checkFunctions('logger', { log })
 
   return instrument(

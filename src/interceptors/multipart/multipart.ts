@@ -7,6 +7,7 @@ import {
   withHeader,
 } from '../../core/internal.js'
 import { boundaryOf, isMultipart } from '../../http/media-type.js'
+import { warnOfUnread } from '../../runtime/check.js'
 import { isBrowser } from '../../runtime/detect.js'
 import { randomId } from '../../runtime/random.js'
 import { abortable } from '../../runtime/signals.js'
@@ -14,7 +15,8 @@ import { encodeMultipart, normalizeLineBreaks } from './encode.js'
 import { FilePart } from './parts.js'
 
 /** Encodes a `form` that holds a file or a part, or whose Content-Type is `multipart/*`. */
-export function multipart(): Interceptor {
+export function multipart(unread?: never): Interceptor {
+  warnOfUnread('multipart()', unread)
   // With retry() further out, one form comes through several times, and must give the same bytes.
   const boundaries = new WeakMap<object, string>()
 

@@ -1,18 +1,19 @@
 import { type Call, checkTimeout, hasBody, type Interceptor, withBody } from '../../core/internal.js'
 import { contentLengthOf, isEncoded } from '../../http/body-length.js'
-import { checkFunctions } from '../../runtime/check.js'
+import { checkFunctions, warnOfUnread } from '../../runtime/check.js'
 import { abortable } from '../../runtime/signals.js'
 import { relay } from '../../runtime/streams.js'
 import { guarded, type OnProgress, type Progress, report } from './report.js'
 import { withUploadWatched } from './upload.js'
 
 /** Gives calls `onUploadProgress`, `onDownloadProgress` and `uploadIdleTimeout`. */
-export function progress(): Interceptor<{
+export function progress(unread?: never): Interceptor<{
   onUploadProgress?: ((progress: Progress) => void) | undefined
   onDownloadProgress?: ((progress: Progress) => void) | undefined
   /** Milliseconds that an upload may stand still, in each attempt. */
   uploadIdleTimeout?: number | false | undefined
 }> {
+  warnOfUnread('progress(), whose options go on the client or the call,', unread)
   return async function progress(call, next) {
     const { onUploadProgress, onDownloadProgress, uploadIdleTimeout } = call.options
     checkFunctions('progress', { onUploadProgress, onDownloadProgress })

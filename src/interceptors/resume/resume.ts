@@ -11,7 +11,7 @@ import {
   TimeoutError,
   withBody,
 } from '../../core/internal.js'
-import { check, checkNumbers, errorName } from '../../runtime/check.js'
+import { check, checkNumbers, errorName, warnOfUnread } from '../../runtime/check.js'
 import { joinSignals } from '../../runtime/signals.js'
 import { relay } from '../../runtime/streams.js'
 import { backoff, sleep } from '../../runtime/timers.js'
@@ -33,7 +33,8 @@ export interface ResumeOptions {
 /** Continues a GET's body where it broke off, unseen by whoever reads it. */
 export function resume(options: ResumeOptions = {}): Interceptor<{ resume?: false | number | undefined }> {
   check(typeof options === 'object', 'resume options', 'an object')
-  const { max, delay = 250, weakValidators = false } = options
+  const { max, delay = 250, weakValidators = false, ...unread } = options
+  warnOfUnread('resume()', unread)
   checkNumbers('resume', { max, delay })
   check(typeof weakValidators === 'boolean', 'resume weakValidators', 'true or false')
 

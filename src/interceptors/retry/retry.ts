@@ -30,18 +30,19 @@ import {
 
 const KEYED_METHODS = ['POST', 'PATCH']
 
-type Retry = Interceptor<{ retry?: false | number | Omit<RetryOptions, 'budget'> | undefined }>
+type Retry = Interceptor<{ retry?: false | number | RetryOptions | undefined }>
 
 /** Sends a call again after a failure that may pass. A number stands for `{ max }`. */
 export function retry(options: RetryOptions | number = {}): Retry {
   // Listed uncalled, it is given a call for its options.
   check(!(options as Partial<Call>)?.emit, 'retry', 'listed as retry()')
   const shared = resolveSettings(retryDefaults, options)
-  const budget = createBudget(shared.budget)
+  const sharedBudget = createBudget(shared.budget)
 
   const retry: Retry = async (given, next) => {
     const own = given.options.retry
     const settings = own === undefined ? shared : resolveSettings(shared, own || 0)
+    const budget = settings.budget === shared.budget ? sharedBudget : createBudget(settings.budget)
     const { earlier } = given
     if (!earlier) budget.earn()
     let call: Call = earlier?.asSentBefore(given) ?? given
@@ -185,7 +186,8 @@ interface Budget {
 
 /** A token bucket that calls fill and time does not, so retries stay a fixed share of the traffic. */
 function createBudget(option: RetryOptions['budget']): Budget {
-  const { ratio = 0.2, reserve = 10 } = limitsOf(option)
+  const { ratio = 0.2, reserve = option ? 10 : Infinity, ...unread } = Object(option)
+  for (const name in unread) console.warn(`fetchcoil: retry budget does not read ${name}`)
   check(ratio >= 0 && reserve >= 0, 'retry budget', 'a ratio and a reserve of 0 or more')
   let balance = reserve
   return {
@@ -198,11 +200,6 @@ function createBudget(option: RetryOptions['budget']): Budget {
       return true
     },
   }
-}
-
-function limitsOf(option: RetryOptions['budget']): { ratio?: number; reserve?: number } {
-  if (!option) return { reserve: Infinity }
-  return option === true ? {} : option
 }
 
 /** How long to wait before the next attempt. Infinite when the server asks for more than `maxInterval`. */
