@@ -12,12 +12,12 @@ import { ROOT, run } from '../package/consumer.js'
 const SECTIONS = readFileSync(join(ROOT, 'docs/frameworks.md'), 'utf8').split(/^## /m)
 
 /** A recipe's `files` and its `build` commands. `edit(path, ...[old, new])` gives a file with those changes. */
-function readRecipe(title) {
+function readRecipe(title, options = '{ precache: true }') {
   const section = SECTIONS.find((text) => text.startsWith(`${title}\n`))
   const recipe = { files: {}, build: '' }
   for (const [, language, code] of section.matchAll(/^```(\w+)\n(.*?)^```/gms)) {
     if (language === 'sh') recipe.build += code
-    else recipe.files[code.split(/\s/)[1]] = code
+    else recipe.files[code.split(/\s/)[1]] = code.replace('{ precache: true }', options)
   }
   const change = (code, [old, replacement]) => {
     expect(code).toContain(old)
@@ -90,9 +90,9 @@ export async function openWorkspace(tarball) {
     folder,
     shell,
     write,
-    /** Writes one of `APPS` by its recipe, and resolves with the commands that build it. */
-    async writeApp(app, { version = 'one', base = '', hasServer = false } = {}) {
-      const recipe = readRecipe(app.name)
+    /** Writes one of `APPS` by its recipe, with other `options` for `fetchcoil()` if given. Resolves with its build commands. */
+    async writeApp(app, { version = 'one', base = '', hasServer = false, options } = {}) {
+      const recipe = readRecipe(app.name, options)
       const own = app.files({ version, base, hasServer }, recipe)
       await write({ 'package.json': { type: 'module' }, ...recipe.files, ...own })
       return (hasServer && app.server.build) || recipe.build

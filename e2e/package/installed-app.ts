@@ -7,6 +7,8 @@ const APP = `
 import { readFileSync } from 'node:fs'
 import { cache, createClient, retry } from 'fetchcoil'
 import { createClient as createCoreClient } from 'fetchcoil/core'
+import 'fetchcoil/astro'
+import 'fetchcoil/nuxt'
 import 'fetchcoil/register'
 import 'fetchcoil/stores'
 import 'fetchcoil/testing'

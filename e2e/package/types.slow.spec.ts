@@ -39,6 +39,12 @@ import { cacheApiStore } from 'fetchcoil/stores'
 cacheApiStore(caches.open('api'))
 `
 
+const BUILD_USAGE = `
+export * from 'fetchcoil/vite'
+export { fetchcoil as astro } from 'fetchcoil/astro'
+export { fetchcoil as nuxt } from 'fetchcoil/nuxt'
+`
+
 const PROJECTS = {
   DOM: { lib: ['es2022', 'dom'], types: [], own: DOM_USAGE },
   'Cloudflare Workers': {
@@ -47,7 +53,7 @@ const PROJECTS = {
     own: WORKERS_USAGE,
     example: await read('../../demo/edge/worker.ts'),
   },
-  Node: { lib: ['es2022'], types: ['node'], own: "export * from 'fetchcoil/vite'" },
+  Node: { lib: ['es2022'], types: ['node'], own: BUILD_USAGE },
 }
 
 for (const [name, { own, example = '', ...environment }] of Object.entries(PROJECTS)) {

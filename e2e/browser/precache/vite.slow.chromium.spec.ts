@@ -76,6 +76,25 @@ test('assets on a CDN are stored too', async ({ project, engine, host, newHost }
   expect(await tab.evaluate(() => loadLazy())).toBe('lazy')
 })
 
+for (const base of ['/', './']) {
+  test(`so are those that renderBuiltUrl moves there, under the base ${base}`, async ({
+    project,
+    engine,
+    host,
+    newHost,
+  }) => {
+    const cdn = await newHost('/static/')
+    const experimental = { renderBuiltUrl: (path) => `${cdn.url}/static/${path}` }
+    await build(await createApp(project, { precache: true }, { base, experimental }))
+    await cdn.deploy(join(project.folder, 'dist'))
+    const tab = await expectOffline({ project, engine }, host, '/')
+    cdn.isOffline = true
+    await tab.reload()
+    expect(await tab.evaluate(() => loadLazy())).toBe('lazy')
+    expect((await fetchIn(tab, '/notes.txt')).text).toBe('first')
+  })
+}
+
 test("source builds a worker of the user's own, whose installCache() gets the precache", async ({
   project,
   engine,

@@ -45,7 +45,7 @@ export async function describeFolder(folder: string): Promise<FoundSite> {
   const isIt = (site: Site): boolean => !site.hasServer && resolve(site.folder) === resolve(folder)
   // A project that cannot be read is no reason to refuse a folder.
   const known = await Promise.all(
-    [findNext(dirname(folder)), findAngular()].map((each) => each.catch(() => [])),
+    [findNext('.'), findNext(dirname(folder)), findAngular()].map((each) => each.catch(() => [])),
   )
   return known.flat().find(isIt) ?? { folder }
 }
@@ -54,29 +54,32 @@ function search(root: string, patterns: string[]): Promise<string[]> {
   return glob(patterns, { cwd: root, dot: true, ignore: ['**/node_modules/**', '**/.git/**'] })
 }
 
-interface NextConfig {
-  readonly output?: string
-  readonly distDir: string
-  readonly basePath: string
-  readonly assetPrefix: string
-  readonly trailingSlash: boolean
+interface NextBuild {
+  /** Where the project was when it was built. */
+  readonly appDir: string
+  readonly config: {
+    readonly output?: string
+    readonly distDir: string
+    readonly basePath: string
+    readonly assetPrefix: string
+    readonly trailingSlash: boolean
+  }
 }
 
 async function findNext(root: string): Promise<FoundSite[]> {
   const sites: FoundSite[] = []
-  for (const path of await search(root, ['{*,*/*}/required-server-files.json'])) {
-    const { config } = await readJson<{ config: NextConfig }>(join(root, path))
+  for (const build of (await search(root, ['{*,*/*}/BUILD_ID'])).map((path) => join(root, dirname(path)))) {
+    const file = join(build, 'required-server-files.json')
+    const made = existsSync(file) ? await readJson<NextBuild>(file) : undefined
     // Or it is a copy, or the build of a project in a subfolder.
-    if (resolve(root, config.distDir) === resolve(root, dirname(path)))
-      sites.push(await describeNext(root, config))
+    if (made && resolve(root, made.config.distDir) === resolve(build))
+      sites.push(await describeNext(root, made))
   }
   return sites
 }
 
-async function describeNext(
-  root: string,
-  { output, distDir, basePath, assetPrefix, trailingSlash }: NextConfig,
-): Promise<FoundSite> {
+async function describeNext(root: string, { appDir, config }: NextBuild): Promise<FoundSite> {
+  const { output, distDir, basePath, assetPrefix, trailingSlash } = config
   const build = join(root, distDir)
   const isStatic = (path: string): boolean => path.startsWith('_next/static/')
   const shared = {
@@ -95,7 +98,6 @@ async function describeNext(
     return { ...shared, title: "Next's public files", folder: join(root, 'public'), mounts, hasServer: true }
   }
   const { outDirectory } = await readJson<{ outDirectory: string }>(join(build, 'export-detail.json'))
-  const { appDir } = await readJson<{ appDir: string }>(join(build, 'required-server-files.json'))
   const routes = await readJson<{ dynamicRoutes: { page: string }[] }>(join(build, 'routes-manifest.json'))
   const hasPageForAll = routes.dynamicRoutes.some(({ page }) => page.startsWith('/[[...'))
   // The project may have moved since its build, as between two jobs of a pipeline.
@@ -155,7 +157,6 @@ async function describeAngular(name: string, target: AngularTarget): Promise<Fou
 }
 
 async function findVitePress(): Promise<FoundSite[]> {
-  if ((await search('.', ['{,*/,*/*/}.vitepress/*'])).length === 0) return []
   const maps = await search('.', ['{*,*/*,*/*/*,*/*/*/*}/hashmap.json'])
   return Promise.all(maps.map(dirname).filter(isVitePress).map(describeVitePress))
 }

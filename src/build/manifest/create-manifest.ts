@@ -25,7 +25,7 @@ export async function createManifest(
   settings: PrecacheSettings,
 ): Promise<Manifest> {
   const { base, isHashed, relocate } = site
-  const { shell = findShell(site, found), instant } = settings
+  const { instant, shell = findShell(site, found, instant) } = settings
   if (shell) checkShell(shell, site.folder, found)
   const kept = found.filter(({ leftOutAs }) => !leftOutAs)
   const fixed = kept.filter(({ isLive }) => !isLive).map(({ path }) => path)
@@ -58,10 +58,16 @@ export async function createManifest(
   return { id: await digestOf(JSON.stringify(build)), ...build }
 }
 
-function findShell({ fallbacks, hasServer }: Site, found: readonly FoundFile[]): string | undefined {
+function findShell(
+  { fallbacks, hasServer }: Site,
+  found: readonly FoundFile[],
+  instant: boolean,
+): string | undefined {
   if (hasServer) return undefined
   const isStored = (page: string): boolean => found.some(({ path, leftOutAs }) => path === page && !leftOutAs)
-  return fallbacks ? fallbacks.find(isStored) : (USUAL_SHELLS.find(isStored) ?? 'index.html')
+  if (!fallbacks) return USUAL_SHELLS.find(isStored) ?? 'index.html'
+  // Under `instant` the shell answers online too, and must not call a page missing that only the host has.
+  return fallbacks.find((page) => isStored(page) && !(instant && page === '404.html'))
 }
 
 function checkShell(shell: string, folder: string, found: readonly FoundFile[]): void {

@@ -1,6 +1,6 @@
 import { isOnCdn, underPrefix } from '../manifest/site.js'
-import { type PluginOptions, resolvePluginOptions } from '../plugin-options.js'
-import { refuseElsewhere } from '../set-up-lines.js'
+import { type PluginOptions, type PluginSettings, resolvePluginOptions } from '../plugin-options.js'
+import { wrongEntry } from '../set-up-lines.js'
 import { createWorkerPlugin } from '../vite/worker-plugin.js'
 
 export type { PrecacheOptions } from '../manifest/options.js'
@@ -22,8 +22,12 @@ interface Nitro {
 
 /** The Nuxt module: serves the worker in development, and writes it before Nitro lists the public files. */
 export function fetchcoil(options: PluginOptions = {}): (options: unknown, nuxt: unknown) => void {
-  const module = (_options: unknown, nuxt: unknown): void => install(options, nuxt as Nuxt)
-  return Object.assign(module, refuseElsewhere('fetchcoil/nuxt'))
+  const settings = resolvePluginOptions(options, 'the Nuxt module')
+  return (_options, nuxt) => {
+    // Vite calls a function among its plugins too.
+    if (!nuxt) throw new Error(wrongEntry('fetchcoil/nuxt', 'Vite'))
+    install(settings, nuxt as Nuxt)
+  }
 }
 
 /** Nuxt calls this itself for `modules: ['fetchcoil/nuxt']`. Otherwise it is `fetchcoil`. */
@@ -31,14 +35,13 @@ export default function fetchcoilModule(
   options: PluginOptions = {},
   nuxt?: unknown,
 ): ReturnType<typeof fetchcoil> {
-  const module = fetchcoil(options)
+  const module = fetchcoil({ ...(nuxt as Nuxt | undefined)?.options.fetchcoil, ...options })
   if (nuxt) module(options, nuxt)
   return module
 }
 
-function install(options: PluginOptions, nuxt: Nuxt): void {
+function install(settings: PluginSettings, nuxt: Nuxt): void {
   const { app, dev, vite } = nuxt.options
-  const settings = resolvePluginOptions({ ...nuxt.options.fetchcoil, ...options }, 'the Nuxt module')
   // A server may be given another base as it starts, which a chunk's own URL then shows.
   const worker = createWorkerPlugin(settings, () =>
     dev || app.cdnURL ? app.baseURL.replace(/^\./, '') : undefined,
