@@ -155,3 +155,69 @@ test('a streamed body goes out as its bytes, up to maxBufferedBody', async ({ op
   expect(site.requests.map(({ body }) => `${body}`)).toEqual(Array(6).fill('éb'))
   expect(outcomes).toMatch(/^RangeError: .* over 2 bytes \(maxBufferedBody\)/)
 })
+
+for (const [type, start] of [
+  ['text/event-stream', ''],
+  ['application/x-ndjson', '\ufeff'],
+]) {
+  test(`${type} in answer to an upload with progress is read as it arrives, up to a cut`, async ({
+    open,
+  }) => {
+    let answer
+    const { tab } = await open((_request, response) => {
+      answer = response.writeHead(200, { 'content-type': type, 'x-content-type-options': 'nosniff' })
+      response.write(`${start}é🧵\n`)
+    })
+    await tab.evaluate(async () => {
+      const { createClient, progress, stream } = await import('fetchcoil')
+      window.seen = []
+      const pending = createClient({ use: [progress()] }).post('/chat', { body: 'a', onUploadProgress() {} })
+      stream(pending, async (body) => {
+        seen.push(body.headers.get('content-type'))
+        for await (const line of body.lines()) seen.push(line)
+      }).catch((error) => seen.push(error.name))
+    })
+    const seen = () => tab.evaluate(() => window.seen)
+    await expect.poll(seen).toEqual([type, 'é🧵'])
+    answer.write('€\n')
+    await expect.poll(seen).toEqual([type, 'é🧵', '€'])
+    // In mid-chunk, since WebKitGTK takes a cut between two for the end.
+    answer.socket.end('9\r\n')
+    await expect.poll(seen).toEqual([type, 'é🧵', '€', 'NetworkError'])
+  })
+}
+
+test('text that is read as it arrives keeps every byte', async ({ open }) => {
+  const bytes = Array.from({ length: 256 }, (_, byte) => byte)
+  const { tab } = await open((_request, response) => {
+    response.writeHead(200, { 'content-type': 'text/plain; charset=utf-8' }).write(Buffer.from(bytes))
+    response.end()
+  })
+  const received = await tab.evaluate(async () => {
+    const { createClient, progress } = await import('fetchcoil')
+    const api = createClient({ use: [progress()] })
+    return [...(await api.post('/echo', { body: 'a', onUploadProgress() {} }).bytes())]
+  })
+  expect(received).toEqual(bytes)
+})
+
+test('uploadIdleTimeout ends an upload that the server does not read', async ({ open }) => {
+  const cors = { 'access-control-allow-origin': '*', 'access-control-allow-methods': 'PUT' }
+  const stalled = createServer(
+    ({ method }, response) => method === 'OPTIONS' && response.writeHead(204, cors).end(),
+  )
+  await once(stalled.listen(0, '127.0.0.1'), 'listening')
+  try {
+    const { tab } = await open()
+    const option = await tab.evaluate(async (url) => {
+      const { createClient, progress } = await import('fetchcoil')
+      const init = { body: new Blob([new Uint8Array(2 ** 26)]), uploadIdleTimeout: 500 }
+      return createClient({ use: [progress()] })
+        .put(url, init)
+        .catch((error) => error.option)
+    }, `http://127.0.0.1:${stalled.address().port}/`)
+    expect(option).toBe('uploadIdleTimeout')
+  } finally {
+    stalled.close().closeAllConnections()
+  }
+})
