@@ -17,6 +17,8 @@ const forServers = Object.keys(manifest.imports).map((name) => ({
   source: pathOf(`src/core/${name.slice(1)}.ts`),
 }))
 
+const forBrowsers = (source: string): string => source.replace(/ts$/, 'browser.ts')
+
 const toAlias = ({ name, source }: { name: string; source: string }) => ({
   find: new RegExp(`^${name}$`),
   replacement: source,
@@ -32,7 +34,7 @@ const library: ViteUserConfig = {
       entry: [
         ...entryPoints.map(({ source }) => source),
         'src/build/command/main.ts',
-        ...forServers.flatMap(({ source }) => [source, source.replace(/ts$/, 'browser.ts')]),
+        ...forServers.flatMap(({ source }) => [source, forBrowsers(source)]),
       ],
       formats: ['es'],
     },
@@ -74,10 +76,15 @@ const workerScript = (name: string): ViteUserConfig => ({
     'process.env.NODE_ENV': '"production"',
     ...(name === 'worker' && { 'self.__FETCHCOIL_BUILD__': 'undefined' }),
   },
+  resolve: { alias: forServers.map(({ name, source }) => toAlias({ name, source: forBrowsers(source) })) },
   build: {
     target: 'es2022',
     emptyOutDir: false,
     sourcemap: 'hidden',
+    // Every visitor loads this file as it is, and Terser makes it 1 kB smaller than the default does.
+    minify: 'terser',
+    terserOptions: { ecma: 2020, compress: { passes: 2 } },
+    rolldownOptions: { checks: { bundlerTimings: false } },
     lib: {
       entry: `sw/${name.replace('precache-', '')}.ts`,
       formats: ['iife'],

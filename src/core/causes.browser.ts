@@ -11,6 +11,11 @@ export function hasPermanentCause(error: unknown): boolean {
   return /many redirects|cannot load|integrity mismatch/i.test(describeCause(error))
 }
 
+/** A browser's fetch throws no plain Error. workerd's does, should this bundle run there. */
+export function tellsOfConnection(error: Error): boolean {
+  return 'remote' in error
+}
+
 export function refusalIn(): undefined {}
 
 export function adviceFor(): undefined {}

@@ -37,6 +37,19 @@ export function hasPermanentCause(error: unknown): boolean {
   return PERMANENT_PHRASES.test(errorMessage(cause)) || isUnexplained(error)
 }
 
+/** How the code or the message begins where a socket failed. */
+const SOCKET_FAILURE =
+  /^(e(conn|timedout|pipe|net|host|notfound|ai_)|connect|network|socket|dns |internal error)/i
+
+/** workerd fails with a plain Error, and marks it `remote`. A proxy of it, or an adapter over sockets, has no mark. */
+export function tellsOfConnection({
+  remote,
+  code,
+  message,
+}: Error & { remote?: boolean; code?: string }): boolean {
+  return remote ?? SOCKET_FAILURE.test(code ?? message)
+}
+
 /** Whether nothing of the request can have left. Node and Bun say so in fields, Deno in words, and workerd not at all. */
 export function hasNeverConnected(error: unknown): boolean {
   const cause = rootOf(error)

@@ -1,4 +1,4 @@
-import { adviceFor, refusalIn } from '#causes'
+import { adviceFor, refusalIn, tellsOfConnection } from '#causes'
 import { isHttpUrl, redactUrl } from '../http/url.js'
 import { errorMessage, errorName, propertyOf } from '../runtime/check.js'
 import { isStream } from './body-kinds.js'
@@ -19,15 +19,6 @@ function isFromFetch(error: unknown): boolean {
   if (error instanceof NetworkError || propertyOf(error, 'digest')) return false
   const name = errorName(error)
   return name === 'Error' ? tellsOfConnection(error as Error) : FETCH_ERRORS.includes(name)
-}
-
-/** How the code or the message begins where a socket failed. */
-const SOCKET_FAILURE =
-  /^(e(conn|timedout|pipe|net|host|notfound|ai_)|connect|network|socket|dns |internal error)/i
-
-/** workerd fails with a plain Error, and marks it `remote`. A proxy of it, or an adapter over sockets, has no mark. */
-function tellsOfConnection({ remote, code, message }: Error & { remote?: boolean; code?: string }): boolean {
-  return remote ?? SOCKET_FAILURE.test(code ?? message)
 }
 
 function invalidRequest(request: RequestLine, fault: string): TypeError {
