@@ -1,8 +1,6 @@
-import { describeCause, hasPermanentCause } from '#causes'
+import { describeCause, hasNeverConnected, hasPermanentCause } from '#causes'
 import { redactUrl } from '../http/url.js'
 import { errorName } from '../runtime/check.js'
-
-export { hasNeverConnected } from '#causes'
 
 export const PREVIEW_LENGTH = 1024
 
@@ -113,6 +111,11 @@ export function isOutage(error: unknown): boolean {
 /** Whether the network failed in a way that will not pass, such as a redirect loop or a bad certificate. */
 export function isPermanent(error: unknown): boolean {
   return error instanceof NetworkError && hasPermanentCause(error.cause)
+}
+
+/** Whether the network failed before any of the request could leave. */
+export function isUnsent(error: unknown): boolean {
+  return error instanceof NetworkError && hasNeverConnected(error.cause)
 }
 
 /** The body is not the text or the JSON that was asked for. */

@@ -2,10 +2,10 @@ import {
   aroundRequests,
   type Call,
   type CallEvent,
-  hasNeverConnected,
   isOneShot,
   isOutage,
   isPermanent,
+  isUnsent,
   type Next,
   type Outcome,
   outcomeOf,
@@ -46,7 +46,7 @@ export async function observe(call: Call, next: Next): Promise<{ outcome: Outcom
   }
   // A redirect that cannot be followed, say, is about one request, which a visitor may have chosen.
   const mayBeDown = isOutage(error) && !isPermanent(error)
-  const isDown = mayBeDown && (!upload || hasNeverConnected(error) || (await upload.wasPrompt()))
+  const isDown = mayBeDown && (!upload || isUnsent(error) || (await upload.wasPrompt()))
   return { outcome, health: isDown ? 'failing' : 'unknown' }
 }
 
