@@ -48,9 +48,11 @@ export async function measureThroughput() {
 }
 
 export async function measureStreams() {
-  for await (const [runtime, { events, chunks }] of inEachRuntime('cases/streams.js')) {
+  for await (const [runtime, { events, relay, chunks }] of inEachRuntime('cases/streams.js')) {
     printFigures(`200,000 server-sent events, ${runtime}`, 'ms', events)
     printRatio('speed to piped', events.piped / events.fetchcoil, { atLeast: runtime === 'Deno' ? 1.2 : 2 })
+    printFigures(`The same events relayed by streamThrough, ${runtime}`, 'ms', relay)
+    printRatio('speed to piped', relay.piped / relay.fetchcoil, { atLeast: 1 })
     printFigures(`50,000 chunks with no I/O, ${runtime}`, 'ms', chunks)
     printRatio('speed to bare', chunks.bare / chunks.fetchcoil, { atLeast: 0.9 })
   }

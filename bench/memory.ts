@@ -68,6 +68,10 @@ async function measureTransfers(url, folder) {
   for (const runtime of Object.keys(RUNTIMES))
     await printRow(runtime, runtime, 'download', { stream: 'stream()', fetch: 'bare fetch' })
 
+  console.log('1 GiB relayed to a slow reader: peak RSS growth (target: within 20 MiB of a bare pipe)')
+  for (const runtime of Object.keys(RUNTIMES))
+    await printRow(runtime, runtime, 'relay', { through: 'streamThrough()', pipe: 'bare pipe' })
+
   console.log(
     'A 1 GiB file as multipart: peak RSS growth (target: under 100 MiB, where bare fetch allows it)',
   )

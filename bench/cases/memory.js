@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import { open } from 'node:fs/promises'
 import process from 'node:process'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { createClient, FilePart, multipart, stream } from '../../dist/src/index.js'
+import { createClient, FilePart, multipart, stream, streamThrough } from '../../dist/src/index.js'
 
 const MIB = 2 ** 20
 const { kind, url, way, init, small, large } = JSON.parse(process.argv[2])
@@ -23,6 +23,17 @@ async function consumeSlowly(chunks) {
 async function download({ size }) {
   const pending = fetch(`${url}/${size}`)
   return way === 'fetch' ? consumeSlowly((await pending).body) : stream(pending, consumeSlowly)
+}
+
+async function* passOn(body) {
+  yield* body
+}
+
+async function relay({ size }) {
+  const response = await fetch(`${url}/${size}`)
+  return consumeSlowly(
+    way === 'pipe' ? response.body.pipeThrough(new TransformStream()) : streamThrough(response, passOn),
+  )
 }
 
 async function* readFile(path) {
@@ -81,6 +92,6 @@ async function measureLines() {
   return { small: await timeLine(small.size), large: await timeLine(large.size) }
 }
 
-const result = await (kind === 'line' ? measureLines() : measureGrowth({ download, upload }[kind]))
+const result = await (kind === 'line' ? measureLines() : measureGrowth({ download, relay, upload }[kind]))
 console.log(JSON.stringify(result))
 process.exit()

@@ -96,9 +96,7 @@ test('the answer appears as it is made, with the time to its first token', async
   call.say('🧵').finish()
   await chat.shows('<b>Hé\n\n🧵', expect.stringMatching(/^Done/))
   expect(Number(/\d+/.exec(await chat.page.textContent('#status')))).toBeGreaterThanOrEqual(300)
-  await expect
-    .poll(chat.worker.log)
-    .toMatch(/200 OK \(\d+ ms\).*first chunk \(\d+ ms\).*body cancelled after/s)
+  await expect.poll(chat.worker.log).toMatch(/200 OK \(\d+ ms\).*first chunk \(\d+ ms\).*body ended after/s)
 })
 
 test('Stop shows no more of what has arrived, and reaches a model that is silent', async ({ chat }) => {

@@ -1,7 +1,8 @@
 import { runOnCore } from './again.js'
 
 runOnCore(import.meta.glob(['../{stream,paginate}/**/*.test.ts', '!**/request-body.test.ts']), [
-  'idleTimeout',
+  "the client's idleTimeout",
+  'over a client that has it',
   'totalTimeout',
   'onError',
   "the client's parseJson",

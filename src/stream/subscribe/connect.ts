@@ -29,15 +29,22 @@ type Init = RequestInit & Timeouts & { signal: AbortSignal }
 /** Opens an event stream. Resolves with nothing for a 204, by which a server says that there is no more. */
 export async function connect(fetch: Fetcher, url: string, given: Init): Promise<Response | undefined> {
   given.signal.throwIfAborted()
-  const defaults = setupOf(fetch)?.options
-  const init = withHeadersTimed(given, defaults)
+  const setup = setupOf(fetch)
+  const init = withHeadersTimed(given, setup?.options)
   const line = { method: init.method?.toUpperCase() ?? 'GET', url }
-  // A client keeps its own time. Any other fetch is held to the same clocks here.
-  const { signal, ...clocks } = defaults ? { signal: init.signal } : startClocks(line, init)
-  const answer = fetch(url, { ...init, signal })
+  // A client keeps its own time, though the core has only `timeout`. What is left is held to the same clocks here.
+  const isCore = setup && !setup.stages.fillPath
+  const left = setup ? isCore && { ...init, timeout: false as const } : init
+  const { signal, ...clocks } = left ? startClocks(line, left) : { signal: init.signal }
+  const answer = fetch(url, {
+    ...init,
+    signal,
+    ...(isCore && { idleTimeout: undefined, totalTimeout: undefined }),
+  })
   const request = requestOf(answer) ?? line
   const pending = Promise.resolve(answer)
-  const { timeout, idleTimeout, totalTimeout }: Clocks = requestOf(answer) ? {} : clocks
+  const isWrappedClient = !setup && request !== line
+  const { timeout, idleTimeout, totalTimeout }: Clocks = isWrappedClient ? {} : clocks
   let timed = abortable(pending, signal)
   for (const clock of [timeout, totalTimeout]) if (clock) timed = clock.race(timed)
   let response = await timed.catch((error) => {
