@@ -14,7 +14,8 @@ import { printFigures, printRatio } from './report.js'
 const SCRIPTS = Array.from({ length: 40 }, (_, index) => `assets/part${index}-3f2a9c${10 + index}.js`)
 const ENTRY = 'assets/main-3f2a9c1d.js'
 const LATENCY = 50
-const URLS = JSON.stringify(['/', ...[ENTRY, ...SCRIPTS].map((path) => `/${path}`)])
+const ASSETS = [ENTRY, ...SCRIPTS].map((path) => `/${path}`)
+const URLS = JSON.stringify(['/', ...ASSETS])
 
 const CLAIM = "addEventListener('activate', (event) => event.waitUntil(clients.claim()));"
 const WORKBOX = `
@@ -24,6 +25,12 @@ const ONLY_ROUTES = `${CLAIM} addEventListener('install', (event) => event.waitU
   event.addRoutes({ condition: { urlPattern: '/*' }, source: 'cache' }),
   caches.open('app').then((cache) => cache.addAll(${URLS})),
 ])))`
+/** The least that a worker can do if the server is to decide each navigation. */
+const FLOOR = `${CLAIM} addEventListener('install', (event) => event.waitUntil(Promise.all([
+  event.addRoutes({ condition: { urlPattern: '/assets/*' }, source: 'cache' }),
+  caches.open('app').then((cache) => cache.addAll(${JSON.stringify(ASSETS)})),
+])))
+addEventListener('fetch', (event) => event.respondWith(fetch(event.request)))`
 
 const OUR_ENTRY =
   "import { registerCacheWorker } from 'fetchcoil/register'; window.registering = registerCacheWorker()"
@@ -75,6 +82,7 @@ async function timeVisit(browser, host) {
 export async function measureRepeatVisit() {
   const setUps = {
     'no worker': { entry: 'window.registering = undefined' },
+    floor: { entry: PLAIN_ENTRY, worker: FLOOR },
     'the worker': { entry: OUR_ENTRY, worker: await readWorker() },
     precache: { entry: OUR_ENTRY, flags: [] },
     instant: { entry: OUR_ENTRY, flags: ['--instant'] },
@@ -89,8 +97,8 @@ export async function measureRepeatVisit() {
       hosts[name] = await startApp(join(folder, name), setUp)
     const times = await compare(hosts, (host) => timeVisit(browser, host), { rounds: 15 })
     printFigures(`A repeat visit to ${SCRIPTS.length} scripts, ${LATENCY} ms from the host`, 'ms', times)
-    printRatio('the worker to no worker', times['the worker'] / times['no worker'], { atMost: 1.1 })
-    printRatio('precache to no worker', times.precache / times['no worker'], { atMost: 1.05 })
+    printRatio('the worker to the floor', times['the worker'] / times.floor, { atMost: 1.1 })
+    printRatio('precache to the floor', times.precache / times.floor, { atMost: 1.05 })
     printRatio("instant to Workbox's precache", times.instant / times.Workbox, { atMost: 1 })
     printRatio('instant to static routes alone', times.instant / times['only routes'], { atMost: 1.1 })
   } finally {

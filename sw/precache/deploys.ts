@@ -1,4 +1,5 @@
 import type { BuildQuery, BuildStatus } from '../../src/protocol/deploys.js'
+import { sleep } from '../../src/runtime/timers.js'
 import { askHost } from '../network/probe.js'
 import { listClients, tellPages } from './pages.js'
 import { cacheName, deleteCachesBut } from './storage.js'
@@ -7,6 +8,7 @@ import { ACTIVE_WORKER, TABS, type TabBuild, type Tabs } from './tabs.js'
 
 declare const self: ServiceWorkerGlobalScope
 
+const ARRIVAL_TIME = 500
 const LATER_LOOKS = 10
 const LOOK_INTERVAL = 2000
 
@@ -17,6 +19,8 @@ export async function activate(builds: StoredBuilds, tabs: Tabs): Promise<void> 
   const all = await builds.list()
   const previousId = (await tabs.find(ACTIVE_WORKER))?.build
   const previous = all.find(({ id }) => id === previousId)
+  // A page that the last build's static route has just answered is not listed yet. Later ones wait for this event.
+  if (previous?.manifest.instant) await sleep(ARRIVAL_TIME)
   // No worker saw these load: a static route gave them their page, or it is the first visit.
   const { id } = previous?.manifest.instant ? previous : builds.own
   for (const client of await listClients('all')) {

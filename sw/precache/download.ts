@@ -3,6 +3,7 @@ import { parseCacheControl } from '../../src/http/cache-control.js'
 import { mediaTypeOf } from '../../src/http/media-type.js'
 import { mayPass } from '../../src/http/status.js'
 import { type BuildFile, digestOf, type PageTraits, wordsOf } from '../../src/protocol/manifest.js'
+import { joinSignals } from '../../src/runtime/signals.js'
 import { relay } from '../../src/runtime/streams.js'
 import { storedUrls } from './build.js'
 import { toStored } from './headers.js'
@@ -15,6 +16,7 @@ export class WrongFile extends Error {}
 export interface DownloadOptions {
   /** The files of all builds, this one's too. */
   readonly known: readonly BuildFile[]
+  readonly signal?: AbortSignal | undefined
   /** Hears how many bytes an attempt has received. */
   readonly onBytes?: (count: number) => void
 }
@@ -29,7 +31,7 @@ export function download(
   options: DownloadOptions,
   url: string = file.url,
 ): Promise<Response> {
-  const signal = AbortSignal.timeout(TIME_LIMIT)
+  const signal = joinSignals(options.signal, AbortSignal.timeout(TIME_LIMIT))
 
   function fetchFrom(address: string): Promise<Response> {
     const attempt = (init: RequestInit): Promise<Response> =>

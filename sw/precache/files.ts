@@ -37,7 +37,7 @@ export async function answerFile(site: Site, event: FetchEvent, next: Next): Pro
   const { request } = event
   const url = fileUrl(request.url)
   const own = builds.own.files.get(url)
-  const file = own?.isHashed || own?.isLive ? own : await findForTab(site, url, event)
+  const file = own?.isHashed ? own : await findForTab(site, url, event)
   if (!file)
     return (await builds.list()).some(({ files }) => files.has(url)) ? fetchValidated(request) : next()
 
@@ -82,7 +82,11 @@ async function findForTab(
   const copies = all.flatMap((build) => findIn(build, url, request) ?? [])
   if (copies.every(({ digest, isHashed }) => isHashed && digest === copies[0]?.digest)) return copies[0]
   const { build = builds.own.id, isAhead } = (await tabs.find(clientId)) ?? {}
-  return isAhead ? undefined : copies.find((copy) => copy.build === build)
+  const [first] = copies
+  // A live file belongs to no build, so any tab may have the last copy.
+  const live = first?.isLive ? first : undefined
+  const its = isAhead ? undefined : copies.find((copy) => copy.build === build)
+  return its && !its.isLive ? its : (live ?? its)
 }
 
 /** A query may ask for another size of an image, and a script that fetches past caches wants today's data. */

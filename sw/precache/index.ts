@@ -50,7 +50,7 @@ export function startPrecache(worker: WorkerCache, manifest: Manifest): Precache
   const unregistered = new AbortController()
   const passOn = (call: Call, next: Next): Promise<Response> => next(call)
   const uncached: WorkerCache = { ...worker, cache: Object.assign(passOn, worker.cache) }
-  // Unlike a request, a message does not wait for the end of `activate`.
+  // A message does not wait for the end of `activate`, nor in Chromium does a page's request for a file.
   let activating: Promise<unknown> | undefined
 
   self.addEventListener('install', (event) =>
@@ -83,9 +83,10 @@ export function startPrecache(worker: WorkerCache, manifest: Manifest): Precache
     return !isFileNavigation(request) || findPage(own, withoutFragment(request.url)) !== undefined
   }
 
-  function answerFromBuild(event: FetchEvent): Promise<Response> {
+  async function answerFromBuild(event: FetchEvent): Promise<Response> {
     const { request } = event
     if (request.mode !== 'navigate') {
+      await activating
       watch(event)
       return answerFile(site, event, () => orMakeWay(event, answer(worker, { request, event })))
     }

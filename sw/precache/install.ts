@@ -16,7 +16,7 @@ declare const self: ServiceWorkerGlobalScope
 const PROGRESS_INTERVAL = 100
 const TAKE_OVER_DELAY = 2000
 /** By then the old worker has let go of every request that it can. */
-const MAKE_WAY_TIME = 3000
+const MAKE_WAY_TIME = 4000
 
 /** Stores the whole build, or rejects, so that the old worker stays. `unregistered` aborts at `unregister()`. */
 export async function install(
@@ -36,7 +36,7 @@ export async function install(
   const progress = reportProgress()
   try {
     const options = { stored, unfinished, renews: wasWhole, signal: unregistered, onProgress: progress.note }
-    const { missing, tookUnverified } = await abortable(storeBuild(build, options), unregistered)
+    const { missing, tookUnverified } = await storeBuild(build, options)
     const host = await askHost()
     if (tookUnverified) checkStillDeployed(build, host?.build)
     unregistered.throwIfAborted()

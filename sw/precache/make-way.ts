@@ -1,6 +1,6 @@
 // A new worker takes over only once the old one has no request under way, and a long poll always is.
 import { discard } from '../../src/client/index.js'
-import { within } from '../../src/runtime/timers.js'
+import { sleep, within } from '../../src/runtime/timers.js'
 import { canReadBrowsersCache, readBrowsersCache, trustsBrowsersCache } from '../network/browsers-cache.js'
 import { askAgain, canHandOver, handOver } from '../network/hand-over.js'
 import type { WorkerCache } from '../worker-cache.js'
@@ -8,6 +8,7 @@ import type { WorkerCache } from '../worker-cache.js'
 declare const self: ServiceWorkerGlobalScope
 
 const LOOK_INTERVAL = 1000
+const REDIRECT_TIME = 500
 
 /** Gives the answer, unless a new worker has to wait for it. A read is then made again by the browser. */
 export async function answerOrMakeWay(
@@ -26,9 +27,12 @@ export async function answerOrMakeWay(
     if (response) return response
   }
   worker.requests.track({ request, event }).abort()
-  if (trustsBrowsersCache(worker, request)) return handOver(request)
   // The browser must not answer it with the last user's copy.
-  const copy = await readBrowsersCache(request).catch(() => undefined)
+  const copy = trustsBrowsersCache(worker, request)
+    ? undefined
+    : await readBrowsersCache(request).catch(() => undefined)
   discard(copy)
+  // Or Chromium would stop this worker now, and start it again for the request that comes back.
+  event.waitUntil(sleep(REDIRECT_TIME))
   return copy ? askAgain(request) : handOver(request)
 }

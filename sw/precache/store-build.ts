@@ -59,7 +59,7 @@ export async function storeBuild(build: Build, options: StoreOptions): Promise<S
   }
 
   async function fetchFile(file: BuildFile): Promise<Response> {
-    const how = { known, onBytes: (bytes: number) => advance(file, bytes) }
+    const how = { known, signal, onBytes: (bytes: number) => advance(file, bytes) }
     const response = await download(file, how)
     if (file.page) pageHeaders ??= response.headers
     if (!unverifiedDigestOf(response) || file.isHashed || file.isLive) return response
@@ -87,7 +87,6 @@ export async function storeBuild(build: Build, options: StoreOptions): Promise<S
 
   async function storeInTurn(): Promise<void> {
     while (queue.length > 0 && failures.length === 0) {
-      signal?.throwIfAborted()
       await storeOrNote(queue.shift() as BuildFile)
     }
   }

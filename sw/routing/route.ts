@@ -12,6 +12,8 @@ import type { WorkerCache } from '../worker-cache.js'
 import { decide, type Situation, type Source } from './decide.js'
 import { isForeign, isSubresource } from './request-kinds.js'
 
+declare const self: ServiceWorkerGlobalScope
+
 /** The facts that only the caller has. Each is false by default. */
 type Given = Partial<Pick<Situation, 'isOfBuild' | 'mustAnswer' | 'isInDevelopment'>>
 
@@ -58,7 +60,8 @@ function situationOf(worker: WorkerCache, request: Request): Situation {
     presence: store.presenceOf(worker.keyOf(url)),
     hostLoad: requests.loadOf(url),
     trustsBrowsersCache: trustsBrowsersCache(worker, request),
-    canReadBrowsersCache: canReadBrowsersCache(request),
+    // Waiting for a long poll's copy would hold back the next worker.
+    canReadBrowsersCache: canReadBrowsersCache(request) && !self.registration.waiting,
     isOnline: navigator.onLine,
     isRetired: store.marks.has('retired', url),
     isInDevelopment: false,
