@@ -1,5 +1,5 @@
 import { expect, test } from '../support/fixtures.js'
-import { FRESH, HIT, openCached, stored } from '../support/worker.js'
+import { FRESH, fetchIn, HIT, openCached, register, stored } from '../support/worker.js'
 
 /** Every `/list…` is in the group `lists`, and any write invalidates that. */
 function lists() {
@@ -62,3 +62,24 @@ test('idbStore drops the members of a group, those that the first release stored
   })
   expect(result).toEqual([3, [expect.stringMatching(/\/other$/)]])
 })
+
+for (const hasWorker of [true, false]) {
+  test(`after a group was dropped, only its members are validated (worker: ${hasWorker})`, async ({
+    open,
+  }) => {
+    const { site, tab } = await open(lists())
+    // Only the browser's own cache has these.
+    for (const path of ['/file.json', '/other', '/list/unseen']) await fetchIn(tab, path)
+    if (hasWorker) await register(tab)
+    const texts = await tab.evaluate(async (hasWorker) => {
+      const { cache, createClient } = await import('fetchcoil')
+      const api = createClient({ use: [!hasWorker && cache()] })
+      await api.put('/item').text()
+      const texts = []
+      for (const path of ['/file.json', '/other', '/list/unseen', '/new']) texts.push(await api(path).text())
+      return texts
+    }, hasWorker)
+    expect(texts).toEqual(['v1', 'v2', 'v4', 'v5'])
+    expect(site.requests.at(-1).headers['cache-control']).toBe(undefined)
+  })
+}

@@ -171,6 +171,7 @@ test('what could not be sent, or must not be stored, makes add reject', async ({
       [`http://localhost:${location.port}/a`, { mode: 'same-origin' }],
       ['a', { mode: 'same-origin', cache: 'only-if-cached' }],
       ['a', { signal: new AbortController().signal }],
+      ['a', { safe: true }],
       ['a', { fetch() {} }],
       [undefined],
     ]
@@ -192,6 +193,7 @@ test('what could not be sent, or must not be stored, makes add reject', async ({
     /of another origin/,
     /only-if-cached/,
     /remove\(id\)/,
+    /safe must be left out/,
     /fetch must be plain data/,
     /URL must be/,
   ]

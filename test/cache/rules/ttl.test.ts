@@ -128,7 +128,7 @@ describe.each([
   ['HTML that was not asked for', { headers: { 'content-type': 'text/html' } }],
 ])('%s', (_, failure) => {
   test('leaves the entry from before', async () => {
-    const answer = (request, count) => (count === 2 ? failure : { headers: NO_STORE })
+    const answer = (_request, count) => (count === 2 ? failure : { headers: NO_STORE })
     const { text, tick, origin } = await setUp(answer, under(MINUTE))
     await text()
     tick(60)
