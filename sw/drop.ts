@@ -1,15 +1,14 @@
-import { digest, isEverything, type Scope } from '../src/cache/host.js'
+import { digest, type Scope } from '../src/cache/host.js'
 import { hasDatabase, setCurrentUser } from '../src/outbox/queue/index.js'
 import { DISTRUST_TIME } from './store/marks.js'
 import type { WorkerCache } from './worker-cache.js'
 
 /** Drops a scope, and keeps the browser's own cache from bringing it back. */
 export async function drop({ cache, store, keyOf }: WorkerCache, scope: Scope): Promise<void> {
-  // A group's scope has a prefix as well, which is for a worker that knows no groups.
-  if (typeof scope !== 'string' && scope.group !== undefined) return cache.invalidate({ group: scope.group })
+  if (typeof scope !== 'string' && scope.group !== undefined) return cache.invalidate(scope)
   const keys = typeof scope === 'string' ? keyOf(scope) : scope
   await Promise.all([
-    isEverything(scope) ? cache.clear() : cache.invalidate(scope),
+    cache.invalidate(scope),
     store.marks.add('dropped', keys, DISTRUST_TIME),
     store.opaque.delete(scope),
   ])

@@ -1,4 +1,4 @@
-import { type CacheInterceptor, copyAside, createCache, withoutParams } from '../src/cache/host.js'
+import { copyAside, createCache, type Engine, withoutParams } from '../src/cache/host.js'
 import { withoutFragment } from '../src/http/url.js'
 import { UPDATE_CHANNEL } from '../src/protocol/messages.js'
 import { checkAllButRules, type WorkerOptions } from '../src/protocol/worker-options.js'
@@ -13,7 +13,7 @@ import { openWorkerStore, type WorkerStore } from './store/worker-store.js'
 /** The cache of one `cacheHandler()` or `installCache()`, with what its steps need. */
 export interface WorkerCache {
   readonly options: WorkerOptions
-  readonly cache: CacheInterceptor
+  readonly cache: Engine
   readonly store: WorkerStore
   readonly requests: OpenRequests
   readonly rules: Rules

@@ -1,8 +1,9 @@
 import type { Call } from '../client/index.js'
+import { parseTargetedControl } from '../http/cache-control.js'
 import { check, checkFunctions, checkNumbers, isObject, propertyOf, warnOfUnread } from '../runtime/check.js'
 import { setRecent } from '../runtime/recent-map.js'
-import { type CacheInterceptor, createCache } from './interceptor.js'
-import { withRelativeTargets } from './invalidate/relative-targets.js'
+import { createCache } from './interceptor.js'
+import { type CacheInterceptor, withInvalidation } from './invalidate/by-hand.js'
 import type { CacheOptions, ChosenKeys } from './options.js'
 import { digest } from './request/digest.js'
 import { checkIgnoredParams } from './request/key.js'
@@ -16,19 +17,21 @@ import { createWritePacer } from './store/write-pacer.js'
 /** An HTTP cache (RFC 9111) over a store. */
 export function cache(options: CacheOptions = {}): CacheInterceptor {
   checkOptions(options)
-  const { key, partition } = options
+  const { key, partition, cdn, defaultTtl } = options
   const store = withGroups(options.store ?? memoryStore())
   const interceptor = createCache({
     ...options,
     rulingOf: createRulings(options),
     toQuery: createQueries(),
+    targetedOf: cdn ? (headers) => parseTargetedControl(headers.get('cdn-cache-control')) : undefined,
+    defaultTtl: typeof defaultTtl === 'function' ? checkedTtlOf(defaultTtl) : defaultTtl,
     store,
     chosenKeys: key && createChosenKeys(key),
     partitionOf: partition && ((call) => partitionOf(partition, call)),
     representationOptionsOf,
     pacer: store.writeInterval ? createWritePacer(store.writeInterval) : undefined,
   })
-  return withRelativeTargets(interceptor)
+  return withInvalidation(interceptor)
 }
 
 function checkOptions(options: CacheOptions): void {
@@ -51,6 +54,17 @@ function checkOptions(options: CacheOptions): void {
   checkIgnoredParams('cache', ignoreParams)
   checkRules('cache', rules)
   checkFunctions('cache', { key, partition, user, waitUntil, onUpdate })
+}
+
+type TtlOf = Exclude<CacheOptions['defaultTtl'], number | undefined>
+
+function checkedTtlOf(ttlOf: TtlOf): TtlOf {
+  return async (url, headers) => {
+    const ttl = await ttlOf(url, headers)
+    const isNumeric = typeof ttl === 'number' || !Number.isNaN(Number(ttl ?? 0))
+    check(isNumeric, 'what cache defaultTtl returns', 'milliseconds or undefined')
+    return ttl
+  }
 }
 
 const PROBE = 'fetchcoil0probe'

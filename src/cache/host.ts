@@ -1,8 +1,8 @@
 // What the service worker, and the page's handle on it, use of the cache.
 export { validatingMode } from './forward/send.js'
-export { type CacheInterceptor, createCache } from './interceptor.js'
+export { createCache, type Engine } from './interceptor.js'
 export { announceInvalidation, invalidateHere } from './invalidate/announcements.js'
-export { EVERYTHING, type InvalidationTarget, isEverything, type Scope, toScope } from './invalidate/scope.js'
+export { EVERYTHING, type InvalidationTarget, type Scope, toScope } from './invalidate/scope.js'
 export type { CacheCallOptions, CacheOptions, Review } from './options.js'
 export { expired, expireVariant, isFresh } from './policy/freshness.js'
 export { hasCredentials, isForCookies, isForCredentials } from './policy/vary.js'

@@ -1,5 +1,5 @@
 export { cache } from './cache.js'
-export type { CacheInterceptor } from './interceptor.js'
+export type { CacheInterceptor } from './invalidate/by-hand.js'
 export type { CacheOptions } from './options.js'
 export type { CacheRule } from './rules/rule.js'
 export { type CacheEntry, type CacheStore, type MemoryStoreOptions, memoryStore } from './store/index.js'

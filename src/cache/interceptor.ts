@@ -5,8 +5,7 @@ import { withNetworkTimeout } from './forward/fall-back.js'
 import { type Sendable, send } from './forward/send.js'
 import { openChannel } from './invalidate/announcements.js'
 import { invalidationLogOf } from './invalidate/invalidation-log.js'
-import { createInvalidator } from './invalidate/invalidator.js'
-import { EVERYTHING, type InvalidationTarget, toScope } from './invalidate/scope.js'
+import { createInvalidator, type Invalidator } from './invalidate/invalidator.js'
 import { forwardUnsafe } from './invalidate/unsafe-request.js'
 import { type CacheCallOptions, type EngineOptions, type Host, toSettings } from './options.js'
 import {
@@ -23,18 +22,10 @@ import { type Result, withCacheStatus } from './respond/result.js'
 import { serve } from './serve.js'
 import { guardStore } from './store/guarded-store.js'
 
-/** A copy with no exported name, which a user's declarations can therefore spell out. */
-type CallOptions = { [Name in keyof CacheCallOptions]: CacheCallOptions[Name] }
-
-export type CacheInterceptor = Interceptor<CallOptions> & {
-  /** Drops one URL, every URL that starts with `prefix`, or the responses of a `group`. Rejects if the store fails. */
-  invalidate(target: InvalidationTarget): Promise<void>
-  /** Drops everything. Rejects if the store fails. */
-  clear(): Promise<void>
-}
+export type Engine = Interceptor<CacheCallOptions> & Pick<Invalidator, 'invalidate'>
 
 /** The engine of `cache()` and of the service worker, each of which checks its own options. */
-export function createCache(options: EngineOptions & { toQuery?: ToQuery }, host?: Host): CacheInterceptor {
+export function createCache(options: EngineOptions & { toQuery?: ToQuery }, host?: Host): Engine {
   const settings = toSettings(options, host)
   const log = invalidationLogOf(settings.store)
   const store = guardStore(settings, log)
@@ -64,10 +55,7 @@ export function createCache(options: EngineOptions & { toQuery?: ToQuery }, host
     return host && !wasBuiltHere(response) ? response : withCacheStatus(result)
   }
 
-  return Object.assign(cache, {
-    invalidate: async (target: InvalidationTarget) => invalidator.invalidate(toScope(target)),
-    clear: () => invalidator.invalidate(EVERYTHING),
-  })
+  return Object.assign(cache, { invalidate: invalidator.invalidate })
 }
 
 async function route(

@@ -1,5 +1,6 @@
 import type { Call } from '../client/index.js'
 import { isBrowser } from '../runtime/detect.js'
+import type { CacheKind } from './policy/freshness.js'
 import type { Visibility } from './request/visibility.js'
 import type { CacheRule, RuleOptions, Ruling } from './rules/rule.js'
 import type { copyAside } from './save/copy-body.js'
@@ -75,7 +76,9 @@ export interface ChosenKeys {
 }
 
 /** The options, with the parts that only `cache()` can need. The service worker leaves those out, and so their code. */
-export interface EngineOptions extends Omit<CacheOptions, 'key' | 'partition' | 'rules' | 'user'> {
+export interface EngineOptions
+  extends Omit<CacheOptions, 'key' | 'partition' | 'rules' | 'user'>,
+    Pick<CacheKind, 'targetedOf'> {
   readonly store: CacheStore
   readonly chosenKeys?: ChosenKeys | undefined
   /** What follows the URL in each key of a call. */

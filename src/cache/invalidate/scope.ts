@@ -14,10 +14,6 @@ export type InvalidationTarget = string | URL | { readonly prefix: string | URL 
 
 export const EVERYTHING: Scope = { prefix: '' }
 
-export function isEverything(scope: Scope): boolean {
-  return typeof scope !== 'string' && scope.prefix === '' && scope.group === undefined
-}
-
 export function toScope(target: InvalidationTarget): Scope {
   const [prefix, group] = [propertyOf(target, 'prefix'), propertyOf(target, 'group')]
   if (group === undefined) return prefix === undefined ? toUrl(target) : { prefix: toUrl(prefix) }

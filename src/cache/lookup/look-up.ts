@@ -95,6 +95,9 @@ export async function selectorOf(
 async function matches(request: CacheRequest, { selector, headers }: Variant): Promise<boolean> {
   for (const [name, value] of selector) {
     if (value === (await (isAsker(name, value) ? askerOf(request) : selectorValue(request, name)))) continue
+    // The worker's store holds one user's answers, so those from before its rule count too.
+    const withoutUser = request.settings.host && request.user && { ...request, user: undefined }
+    if (withoutUser && value === (await selectorValue(withoutUser, name))) continue
     const language = name === 'accept-language' && new Headers(headers).get('content-language')
     if (!language || !prefersLanguage(request.call.headers, language)) return false
   }

@@ -1,16 +1,12 @@
-import {
-  type Directives,
-  parseCacheControl,
-  parseSeconds,
-  parseTargetedControl,
-} from '../../http/cache-control.js'
+import { type Directives, parseCacheControl, parseSeconds } from '../../http/cache-control.js'
 import { parseHttpDate } from '../../http/date.js'
 import { splitList } from '../../http/list.js'
 import type { Freshness, Variant } from '../store/index.js'
 
 export interface CacheKind {
   readonly shared: boolean
-  readonly cdn?: boolean | undefined
+  /** For a CDN: reads `CDN-Cache-Control`. */
+  readonly targetedOf?: ((headers: Headers) => Directives | undefined) | undefined
 }
 
 /** What an origin said about caching a response. */
@@ -23,10 +19,10 @@ export interface Instructions {
 /** RFC 9111 §4.2.1, and RFC 9213 §2.2 for a CDN. A lifetime that is malformed is zero. */
 export function instructionsOf(
   headers: Headers,
-  { shared, cdn }: CacheKind,
+  { shared, targetedOf }: CacheKind,
   receivedAt: number,
 ): Instructions {
-  const targeted = cdn ? parseTargetedControl(headers.get('cdn-cache-control')) : undefined
+  const targeted = targetedOf?.(headers)
   const directives = targeted ?? parseCacheControl(headers.get('cache-control'))
   const maxAge = (shared ? directives.get('s-maxage') : undefined) ?? directives.get('max-age')
   if (maxAge !== undefined) return { directives, lifetime: parseSeconds(maxAge) ?? 0 }

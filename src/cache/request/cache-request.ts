@@ -70,7 +70,7 @@ export async function toCacheRequest(
   const visibility = visibilityOf(call, ownRoot)
   const { crossOrigin, hiddenCookies } = visibility
   const ruling = settings.rulingOf?.(call, visibility) ?? {}
-  const { rule, user, whyUnruled } = isPromise(ruling) ? await ruling : ruling
+  const { rule, user, whyAnothers, whyUnruled } = isPromise(ruling) ? await ruling : ruling
   return {
     settings,
     store,
@@ -83,6 +83,7 @@ export async function toCacheRequest(
     // One rule serves a URL's reads and its writes.
     rule: rule && !onlyReads(call) ? { groups: rule.groups, invalidates: rule.invalidates } : rule,
     user,
+    whyAnothers,
     whyUnruled,
     call,
     next,

@@ -23,10 +23,8 @@ export function findOwnRoot(): string | undefined {
   return isBrowser() ? `${globalThis.location?.origin}/` : undefined
 }
 
-export function visibilityOf(
-  { url, options: { credentials } }: Call,
-  ownRoot: string | undefined,
-): Visibility {
+export function visibilityOf({ url, options }: Call, ownRoot: string | undefined): Visibility {
+  const { credentials } = options
   if (ownRoot === undefined) return { crossOrigin: false, hiddenCookies: false }
   const crossOrigin = !url.startsWith(ownRoot)
   return { crossOrigin, hiddenCookies: credentials === 'include' || (credentials !== 'omit' && !crossOrigin) }

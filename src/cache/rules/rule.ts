@@ -27,6 +27,8 @@ export interface Ruling {
   readonly rule?: RuleOptions | undefined
   /** Whose request it is. This then stands in for its credentials. */
   readonly user?: string | undefined
+  /** Once the answer is there: why it may be another user's, if that is so. */
+  readonly whyAnothers?: (() => Promise<string | undefined>) | undefined
   /** Why the rule's `ttl` and `staleWhileRevalidate` were left out. */
   readonly whyUnruled?: string | undefined
 }

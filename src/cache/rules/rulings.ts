@@ -17,23 +17,32 @@ import {
   type UrlPattern,
 } from './rule.js'
 
+const USER_HAS_CHANGED = 'the user has changed'
 const USER_IS_UNKNOWN = 'no ttl holds while user gives no id and the cookies are hidden'
 
 export function createRulings({ rules = [], user }: CacheOptions): NonNullable<EngineOptions['rulingOf']> {
   const findRule = createRuleFinder(rules.map((rule) => ({ ...rule })))
 
+  const ask = async (call: Call): Promise<unknown> => abortable(Promise.resolve(user?.(call)), call.signal)
+
   return function rulingOf(call, { hiddenCookies }) {
     check(!call.options.safe || onlyReads(call), 'safe', `true, and on a POST: this is a ${call.method}`)
     const rule = withOwnOptions(rules.length > 0 ? findRule(call) : undefined, call)
     if (!user) return { rule }
-    return abortable(Promise.resolve(user(call)), call.signal).then((id) => {
+    return ask(call).then((id) => {
       if (id != null) {
         check(
           id !== '' && typeof id !== 'boolean' && tellsApart(id),
           'what cache user returns',
           'an id, null or undefined',
         )
-        return { rule, user: `${id}` }
+        // A request that waited, or was sent again, may have gone out with the next user's cookie or token.
+        const whyAnothers = (): Promise<string | undefined> =>
+          ask(call).then(
+            (later) => (later != null && `${later}` === `${id}` ? undefined : USER_HAS_CHANGED),
+            () => USER_HAS_CHANGED,
+          )
+        return { rule, user: `${id}`, whyAnothers }
       }
       // The app has users, and nothing shows which of them this is: perhaps one who is still being loaded.
       const isAnyone = hiddenCookies && extendsLife(rule) && !hasCredentials(call.headers)

@@ -2,7 +2,6 @@ import { wireHeadersOf } from '../../client/index.js'
 import { parseGroups } from '../../http/cache-groups.js'
 import { splitNames } from '../../http/list.js'
 import { isTracingHeader } from '../../http/tracing.js'
-import { check } from '../../runtime/check.js'
 import { type Answer, isStillEncoded } from '../forward/send.js'
 import { selectorOf } from '../lookup/look-up.js'
 import {
@@ -55,7 +54,10 @@ export async function prepareVariant(
   const { status } = response
   const headers = withGroups(wireHeadersOf(response), rule?.groups)
   const refusal =
-    whyNotTheOrigins(answer.response, status) ?? whyTooLarge(request, headers) ?? whyUnlabelled(request)
+    whyNotTheOrigins(answer.response, status) ??
+    whyTooLarge(request, headers) ??
+    whyUnlabelled(request) ??
+    (await request.whyAnothers?.())
   if (refusal) return { refusal }
 
   const instructions = instructionsOf(headers, settings, receivedAt)
@@ -214,10 +216,7 @@ async function defaultTtlFor(
   { settings: { defaultTtl }, url }: CacheRequest,
   headers: Headers,
 ): Promise<number | undefined> {
-  const ttl = typeof defaultTtl === 'function' ? await defaultTtl(url, headers) : defaultTtl
-  const isNumeric = typeof ttl === 'number' || !Number.isNaN(Number(ttl ?? 0))
-  check(isNumeric, 'what cache defaultTtl returns', 'milliseconds or undefined')
-  return ttl
+  return typeof defaultTtl === 'function' ? defaultTtl(url, headers) : defaultTtl
 }
 
 /** RFC 9110 §6.6.1. Across origins a Date may only be hidden. */

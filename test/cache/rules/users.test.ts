@@ -139,6 +139,23 @@ test.each(['authorization', 'x-who'])('a rule keeps nothing if %s is set further
   expect(last().reason).toMatch('is set after cache()')
 })
 
+test("an answer that arrives after the user has changed is not kept as the first one's", async () => {
+  let current = 'ada'
+  const signInMeanwhile = (call, next) => {
+    current = 'bob'
+    call.headers.set('authorization', current)
+    return next(call)
+  }
+  const { text, last } = await setUp(careless('no-store'), {
+    rules,
+    user: () => current,
+    inner: [signInMeanwhile],
+  })
+  await text()
+  expect(last()).toMatchObject({ stored: false, reason: 'the user has changed' })
+  expect([await text(), await text()]).toEqual(['bob 2', 'bob 2'])
+})
+
 test('neither an id nor a token is stored as it is', async () => {
   const { text, store, origin, settle } = await setUp({}, { rules, user })
   await text(as('secret-token', 'ada@example.com'))
