@@ -1,6 +1,7 @@
 import { type Call, discard, withBody } from '../../src/client/index.js'
 import { mediaTypeOf } from '../../src/http/media-type.js'
-import { resume } from '../../src/interceptors/resume/resume.js'
+import { remainderOf } from '../../src/interceptors/resume/range.js'
+import { withResumingBody } from '../../src/interceptors/resume/resuming-body.js'
 import { type Intercepted, toCall } from '../intercepted.js'
 
 const MAX_RESTARTS = 5
@@ -29,7 +30,9 @@ export async function resumeIfDownload(intercepted: Intercepted, response: Respo
   const { referrer, referrerPolicy } = intercepted.request
   const send = ({ url, headers, signal }: Call): Promise<Response> =>
     fetch(url, { headers, signal, cache: 'no-store', referrer, referrerPolicy })
-  const resuming = await resume()(call, async (rest) => (rest === call ? response : send(rest)))
+  const remainder = remainderOf(response, false)
+  const canResume = call.method === 'GET' && response.body && typeof remainder !== 'string'
+  const resuming = canResume ? withResumingBody({ call, next: send, response, remainder }) : response
   const body = resuming.body && restartingBody(resuming.body, () => send(call))
   return body ? withBody(resuming, body) : resuming
 }

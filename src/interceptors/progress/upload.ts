@@ -41,7 +41,11 @@ export function withUploadWatched(call: Call, onProgress: OnProgress | undefined
     }
     try {
       const response = await abortable(send(url, { ...init, signal: signal ?? null }, onEvent), stall?.signal)
-      isOver = response.status >= 400
+      isOver = response.status >= 300
+      // A server may accept early, and break off afterwards.
+      call.reader?.listeners.set(onEvent, (error) => {
+        isOver ||= error !== undefined
+      })
       return response
     } catch (error) {
       isOver = true

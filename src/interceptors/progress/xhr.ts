@@ -35,7 +35,7 @@ export function sendByXhr(url: string, init: RequestInit, onProgress: OnProgress
       xhr.onreadystatechange = null
       const response = toResponse(xhr, request, body.stream)
       // Only text can be read before its end.
-      xhr.responseType = isLiveText(response.headers) ? 'text' : 'arraybuffer'
+      if (xhr.readyState === xhr.HEADERS_RECEIVED && isLiveText(response.headers)) xhr.responseType = 'text'
       resolve(response)
     }
     xhr.onprogress = () => body.takeArrived()
@@ -49,6 +49,7 @@ export function sendByXhr(url: string, init: RequestInit, onProgress: OnProgress
 
     // A worker that answered this request would take its progress events away.
     xhr.open(request.method, withoutFragment(request.url) + UPLOAD_MARK)
+    xhr.responseType = 'arraybuffer'
     xhr.overrideMimeType(BYTES_AS_TEXT)
     xhr.withCredentials = init.credentials === 'include'
     for (const [name, value] of new Headers(init.headers)) xhr.setRequestHeader(name, value)

@@ -29,31 +29,34 @@ function contentRangeOf(headers: Headers): ContentRange | undefined {
   return { position: Number(first), end: Number(last) + 1, size: size ? Number(size) : undefined }
 }
 
+/** Why a response cannot be continued. */
+export type Obstacle = 'unversioned' | 'recent' | 'undated' | 'weak' | 'ranges' | 'encoded' | 'status'
+
 type Version = Pick<Remainder, 'validatorName' | 'validator' | 'unmodifiedSince'>
 
 /** RFC 9110 §13.1.5: a strong ETag, or, with no ETag at all, a date at least a second older than the response. */
-function versionOf(headers: Headers, takesWeak: boolean): Version | string {
+function versionOf(headers: Headers, takesWeak: boolean): Version | Obstacle {
   const etag = headers.get('etag')
   const modified = headers.get('last-modified')
   if (!etag) {
-    if (!modified) return 'it shows no ETag and no Last-Modified'
+    if (!modified) return 'unversioned'
     const isOlder = (parseHttpDate(headers.get('date')) ?? -Infinity) > (parseHttpDate(modified) ?? Infinity)
-    if (!isOlder) return 'it shows no ETag, and no Date that is later than its Last-Modified'
+    if (!isOlder) return 'recent'
     return { validatorName: 'last-modified', validator: modified, unmodifiedSince: undefined }
   }
   if (!/^W\//i.test(etag)) return { validatorName: 'etag', validator: etag, unmodifiedSince: undefined }
-  if (!modified) return 'its ETag is weak, and it lacks the Last-Modified that weakValidators needs'
-  if (!takesWeak) return 'its ETag is weak: resume({ weakValidators: true }) accepts that'
+  if (!modified) return 'undated'
+  if (!takesWeak) return 'weak'
   return { validatorName: 'etag', validator: etag, unmodifiedSince: modified }
 }
 
 /** All of a response's body, or else why it could not be continued safely. */
-export function remainderOf(response: Response, takesWeak: boolean): Remainder | string {
+export function remainderOf(response: Response, takesWeak: boolean): Remainder | Obstacle {
   const headers = wireHeadersOf(response)
-  if (headers.get('accept-ranges')?.toLowerCase() === 'none') return 'the server sent Accept-Ranges: none'
-  if (isEncoded(headers)) return 'it has a Content-Encoding'
+  if (headers.get('accept-ranges')?.toLowerCase() === 'none') return 'ranges'
+  if (isEncoded(headers)) return 'encoded'
   const range = rangeOf(response.status, headers)
-  if (!range) return 'it is neither a 200 nor a 206 with one Content-Range'
+  if (!range) return 'status'
   const version = versionOf(headers, takesWeak)
   return typeof version === 'string' ? version : { ...version, ...range }
 }

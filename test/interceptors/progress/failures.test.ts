@@ -21,6 +21,10 @@ async function serveUnread(handler) {
 test.each([
   ['is cut', (response) => response.destroy()],
   ['is aborted', (_response, controller) => controller.abort()],
+  [
+    'is accepted early and then cut',
+    (response) => response.write('{', () => setTimeout(() => response.destroy(), 50)),
+  ],
   ['is refused', (response) => response.writeHead(413, { connection: 'close' }).end()],
 ])('an upload that %s at 1 MB reports nothing after the failure, and never its end', async (_name, fail) => {
   const controller = new AbortController()
@@ -39,7 +43,7 @@ test.each([
   const count = events.length
   await sleep(200)
   expect(events).toHaveLength(count)
-  expect(events.at(-1).bytes).toBeLessThan(LARGE.size / 2)
+  expect(events.at(-1).done).toBe(false)
 })
 
 test('a download that has arrived reports nothing after an abort', async () => {
