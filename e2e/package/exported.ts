@@ -19,6 +19,7 @@ import {
   raiseErrors,
   resume,
   retry,
+  streamThrough,
   subscribe,
   ValidationError,
 } from 'fetchcoil'
@@ -143,4 +144,6 @@ export const coreWrites = outbox(core)
 export const corePending = put('a')
 export const coreOutcome = corePending.result<{ id: number }>()
 subscribe(core, 'feed', { retry: 0 })
+subscribe(fetch, 'feed', { idleTimeout: 1, onOpen: ({ status }) => status })
+export const relayed = new Response(streamThrough(api('feed'), (body) => body.lines()))
 paginate(core.get, 'users', { query: { page: 2 } })
