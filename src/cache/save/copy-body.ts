@@ -89,8 +89,9 @@ export function copyBody(
     reader.cancel(reason).catch(() => {})
   }
 
-  // A chunk that is copied takes no room in the queue. Any other fills it.
-  return new ReadableStream({ pull, cancel }, { highWaterMark: 1, size: () => (collector ? 0 : 1) })
+  // A chunk that is copied takes next to no room in the queue, and any other fills it. workerd would lose one of size 0.
+  const highWaterMark = 2 ** 24
+  return new ReadableStream({ pull, cancel }, { highWaterMark, size: () => (collector ? 1 : highWaterMark) })
 }
 
 /** A body that brings less than this in an interval is a feed, and not a file. */
