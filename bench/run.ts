@@ -1,10 +1,10 @@
 // Usage: npm run bench [-- part ...]
-import { measureCacheHits, measureCacheScale } from './cache.js'
+import { measureCacheCopies, measureCacheHits, measureCacheRules, measureCacheScale } from './cache.js'
 import { measureLoad, measureOverhead, measureSize, measureStreams, measureThroughput } from './client.js'
 import { measureMemory } from './memory.js'
 import { measureOutboxDrain } from './outbox.js'
 import { measureRepeatVisit } from './repeat-visit.js'
-import { measureWorkerHits, measureWorkerMisses, measureWorkerScale } from './worker.js'
+import { measureWorkerHits, measureWorkerMisses, measureWorkerRules, measureWorkerScale } from './worker.js'
 
 const PARTS = {
   size: measureSize,
@@ -12,9 +12,12 @@ const PARTS = {
   throughput: measureThroughput,
   streams: measureStreams,
   hits: measureWorkerHits,
+  'ruled-hits': measureWorkerRules,
   misses: measureWorkerMisses,
   scale: measureWorkerScale,
   'cache-hits': measureCacheHits,
+  'cache-rules': measureCacheRules,
+  'cache-copies': measureCacheCopies,
   'cache-scale': measureCacheScale,
   visit: measureRepeatVisit,
   load: measureLoad,

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { launchBrowser } from '../e2e/support/browser.js'
 import { bundle } from '../e2e/support/bundle.js'
 import { readWorker, startSite } from '../e2e/support/site.js'
-import { DATABASE, FRESH, stopWorkers } from '../e2e/support/worker.js'
+import { DATABASE, FRESH, fetchIn, register, stopWorkers } from '../e2e/support/worker.js'
 import { compare, demand } from './compare.js'
 import { printFigures, printRatio } from './report.js'
 
@@ -122,6 +122,19 @@ async function measureHits(open, fetchcoil) {
   printRatio("speed to Chromium's cache", page.Chromium / page.fetchcoil, { atLeast: 30 })
 }
 
+/** The last of 50 rules fits, for a named user. */
+async function measureRuledHits(open) {
+  const fetchcoil = await open()
+  const others = Array.from({ length: 49 }, (_, index) => ({ match: `/things-${index}/`, ttl: 600_000 }))
+  await register(fetchcoil.tab, { rules: [...others, { match: `/${SMALL}/`, ttl: 600_000 }] })
+  await fetchcoil.tab.evaluate(() => worker.setUser(7))
+  const Workbox = await open((await bundle(WORKBOX, 'iife')).code)
+  const hits = await compareHits({ fetchcoil, Workbox }, `/${SMALL}/hit`, 20)
+  demand((await fetchIn(fetchcoil.tab, `/${SMALL}/hit`)).cache.includes('by a rule'), 'a hit by the rule')
+  printFigures('A worker hit under a rule, 2 KiB', 'ms', hits)
+  printRatio('to Workbox', hits.fetchcoil / hits.Workbox, { atMost: 0.7 })
+}
+
 async function measureMisses(open, fetchcoil) {
   const contenders = { fetchcoil, 'only fetch': await open(ONLY_FETCH) }
   const misses = await compare(contenders, (contender) =>
@@ -156,4 +169,5 @@ export const measureWorkerHits = () =>
   withChromium(async (open, worker) => measureHits(open, await open(worker)))
 export const measureWorkerMisses = () =>
   withChromium(async (open, worker) => measureMisses(open, await open(worker)))
+export const measureWorkerRules = () => withChromium(measureRuledHits)
 export const measureWorkerScale = () => withChromium(measureScale)

@@ -66,7 +66,9 @@ test('idbStore drops the members of a group, those that the first release stored
 for (const hasWorker of [true, false]) {
   test(`after a group was dropped, only its members are validated (worker: ${hasWorker})`, async ({
     open,
+    engine,
   }) => {
+    test.skip(engine.name === 'webkit', 'Under WebDriver its own cache keeps no answer to a fetch')
     const { site, tab } = await open(lists())
     // Only the browser's own cache has these.
     for (const path of ['/file.json', '/other', '/list/unseen']) await fetchIn(tab, path)

@@ -32,7 +32,12 @@ for (const [name, fields, init] of [
     test(`three GETs of another origin with ${name} are one request (worker: ${hasWorker})`, async ({
       open,
       serve,
+      engine,
     }) => {
+      test.skip(
+        engine.name === 'webkit' && !init.headers,
+        'Under WebDriver its own cache keeps no answer to a fetch',
+      )
       const api = await serve(stockApi(fields))
       const { tab } = await (hasWorker ? openCached(open) : open())
       await tab.evaluate(

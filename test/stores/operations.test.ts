@@ -68,3 +68,14 @@ describe.each(Object.entries(COUNTED))('on %s', (_, create) => {
     ])
   })
 })
+
+test('on the Cache API, a first miss in 11 groups stays within the 50 subrequests of the free plan', async () => {
+  const cache = fakeCacheApi()
+  const groups = Array.from({ length: 11 }, (_, index) => `g${index}`)
+  const { text } = locationOver(cacheApiStore(cache), counting())
+  expect([await text('a', { groups }), cache.calls.length + 1 <= 50, await text('a', { groups })]).toEqual([
+    'v1',
+    true,
+    'v1',
+  ])
+})

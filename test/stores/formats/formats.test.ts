@@ -3,6 +3,7 @@ import { cacheApiStore, keyValueStore, kvStore } from 'fetchcoil/stores'
 import { describe, expect, test } from 'vitest'
 import { fakeCacheApi } from '../../support/fake-cache-api.js'
 import { fakeKv } from '../../support/fake-kv.js'
+import { locationOver } from '../../support/location.js'
 import { invalidateAllButOne, PATHS, readFixture, servedPaths } from '../../support/stored-formats.js'
 
 /** Each fills a backend, and gives what makes a store over it. */
@@ -60,4 +61,22 @@ test('cacheApiStore finds bodies that lie apart in format b1, and misses once th
   const read = (held) => RESTORE.cacheApiStore(held)().read('https://example.test/greeting')
   expect(new TextDecoder().decode((await read(rows)).variants[0].body)).toBe('ça va 🧵')
   expect(await read(rows.slice(0, 2))).toBeUndefined()
+})
+
+test('what was stored under rules, for user 7, is served to that user and to no other', async () => {
+  const store = RESTORE.keyValueStore(readFixture('rules-v1', 'keyValueStore'))()
+  async function readAs(user) {
+    const { text } = locationOver(store, () => new Response('origin', { status: 503 }), { user: () => user })
+    const ttl = Infinity
+    return [
+      await text('ruled', { ttl }),
+      await text('plain', { ttl }),
+      await text('search', { ttl, method: 'POST', safe: true, body: 'query' }),
+      // A write to its group got no answer.
+      await text('doubted', { ttl }),
+      await text('doubted', { ttl, cache: 'force-cache' }),
+    ]
+  }
+  expect(await readAs(7)).toEqual(['ruled', 'plain', 'query', 'origin', 'doubted'])
+  expect(await readAs(8)).toEqual(Array(5).fill('origin'))
 })
