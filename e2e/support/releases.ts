@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process'
-import { mkdtempSync, rmSync, symlinkSync } from 'node:fs'
+import { mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -34,8 +34,18 @@ async function build(commit) {
     const worker = await bundle(`import ${source('sw/worker.ts')}`, 'iife')
     const entries = ['src/index.ts', 'src/stores/index.ts', 'src/register/index.ts']
     const library = await bundle(entries.map((path) => `export * from ${source(path)}`).join('\n'))
-    return { worker: worker.code, library: library.code }
+    const precache = commit !== COMMITS['0.1.0'] && (await loadPrecache(folder, worker.code))
+    return { worker: worker.code, library: library.code, precache }
   } finally {
     rmSync(folder, { recursive: true })
   }
+}
+
+/** What writes that release's precaching worker into a site's folder. */
+async function loadPrecache(folder, script) {
+  writeFileSync(join(folder, 'package.json'), '{ "type": "module" }')
+  const { writePrecachingWorker } = await import(join(folder, 'src/build/worker-file.ts'))
+  const { resolvePrecacheOptions } = await import(join(folder, 'src/build/manifest/options.ts'))
+  const file = { name: 'fetchcoil-worker.js', script }
+  return (site) => writePrecachingWorker({ folder: site, base: '' }, file, resolvePrecacheOptions({}))
 }

@@ -41,10 +41,12 @@ export async function storeBuild(build: Build, options: StoreOptions): Promise<S
   const present = new Set((await cache.keys()).map(({ url }) => url))
   const isPresent = (file: BuildFile): boolean => storedUrls(file).every((url) => present.has(url))
   const files: BuildFile[] = [...build.files.values()]
-  const queue = files.filter((file) => (renews || !isPresent(file)) && !skips.includes(file.url))
+  const wanted = files.filter((file) => (renews || !isPresent(file)) && !skips.includes(file.url))
+  const sample = chooseSamplePage(wanted, stored)
+  const queue = wanted.filter((file) => file !== sample)
   const known = [build, ...stored].flatMap((each) => [...each.files.values()])
   const newestFirst = [...stored.filter(({ id }) => id === build.id), ...[...stored].reverse()]
-  const advance = trackProgress(files, queue, onProgress)
+  const advance = trackProgress(files, wanted, onProgress)
   const missing = [...skips]
   const failures: Error[] = []
   let count = 0
@@ -92,8 +94,7 @@ export async function storeBuild(build: Build, options: StoreOptions): Promise<S
   }
 
   // One page goes first and alone, to show which policies the host sends today.
-  const sample = chooseSamplePage(queue, stored)
-  if (sample) await storeOrNote(queue.splice(queue.indexOf(sample), 1)[0] as BuildFile)
+  if (sample) await storeOrNote(sample)
   await Promise.all(Array.from({ length: PARALLEL_DOWNLOADS }, storeInTurn))
   const [first] = failures
   if (first) throw new Error(failures.map(({ message }) => message).join('; '), { cause: first.cause })
@@ -110,10 +111,10 @@ function isNeeded({ url, page }: BuildFile): boolean {
 }
 
 /** One that has to be downloaded anyway, if there is one. */
-function chooseSamplePage(queue: readonly BuildFile[], stored: readonly Build[]): BuildFile | undefined {
-  const pages = queue.filter(({ page }) => page)
+function chooseSamplePage(files: readonly BuildFile[], stored: readonly Build[]): BuildFile | undefined {
+  const pages = files.filter(({ page }) => page)
   const isNew = ({ url, digest }: BuildFile): boolean =>
-    !stored.some(({ files }) => files.get(url)?.digest === digest)
+    !stored.some((build) => build.files.get(url)?.digest === digest)
   return pages.find(isNew) ?? pages[0]
 }
 

@@ -70,10 +70,7 @@ test('a page that never comes gives way to the shell in the end', async ({
   publish,
   visit,
 }) => {
-  test.skip(
-    engine.name !== 'chromium',
-    "the other engines' drivers give a navigation no more time than the worker does",
-  )
+  test.skip(engine.name !== 'chromium', 'it takes 30 s, and rests on nothing that differs between engines')
   await publish(impatient())
   const tab = await visit()
   host.routes['/stuck'] = () => {}

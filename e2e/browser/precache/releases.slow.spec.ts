@@ -11,10 +11,10 @@ import {
   test,
   versionsIn,
 } from '../../support/precache.js'
-import { buildPrecacheRelease, hasPrecacheRelease } from '../../support/precache-release.js'
+import { buildRelease, hasReleases } from '../../support/releases.js'
 import { fetchIn } from '../../support/worker.js'
 
-test.skip(!hasPrecacheRelease(), "0.2.0 is built from git's history")
+test.skip(!hasReleases(), "0.2.0 is built from git's history")
 
 test('each tab keeps its build through an upgrade from 0.2.0 and a rollback to it', async ({
   project,
@@ -22,13 +22,13 @@ test('each tab keeps its build through an upgrade from 0.2.0 and a rollback to i
   publish,
   visit,
 }) => {
-  const released = await buildPrecacheRelease()
+  const released = await buildRelease('0.2.0')
   const publishAsReleased = async () => {
     const files = await appFiles('old')
     const vendor = Object.keys(files).find((path) => path.includes('vendor'))
     // Under another name, since a hashed one means the same bytes in every build.
     const rename = (text) => text.replace('vendor-a1', 'vendor-b2')
-    const entries = Object.entries({ ...files, [vendor]: released.page, 'kept.txt': 'kept' })
+    const entries = Object.entries({ ...files, [vendor]: released.library, 'kept.txt': 'kept' })
     await publish(Object.fromEntries(entries.map((entry) => entry.map(rename))))
     await released.precache(join(project.folder, 'dist'))
     await host.deploy(join(project.folder, 'dist'))
