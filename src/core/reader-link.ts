@@ -1,7 +1,10 @@
+import type { CallOptions } from './options.js'
+
 /** The fields of a call that its reader may change. */
 export interface Amendable {
   readonly headers: Headers
   readonly removedHeaders?: readonly string[] | undefined
+  readonly options: CallOptions
   signal: AbortSignal | undefined
   reader?: ReaderLink | undefined
 }

@@ -7,6 +7,7 @@ import {
   mergeHeaders,
   type ResponsePromise,
   requestOf,
+  sendingOf,
   setupOf,
   startClock,
   toHttpError,
@@ -41,6 +42,10 @@ export async function connect(fetch: Fetcher, url: string, given: Init): Promise
     signal,
     ...(isCore && { idleTimeout: undefined, totalTimeout: undefined }),
   })
+  // Only its call shows the defaults of a client that was given as a verb, or inside a function.
+  sendingOf(answer)?.reader.amend(({ options }) => {
+    if (options.idleTimeout) options.timeout ||= options.idleTimeout
+  })
   const request = requestOf(answer) ?? line
   const pending = Promise.resolve(answer)
   const isWrappedClient = !setup && request !== line
@@ -62,7 +67,7 @@ export async function connect(fetch: Fetcher, url: string, given: Init): Promise
 
 /** A connection that sends no headers is idle too. */
 function withHeadersTimed(init: Init, defaults: Timeouts | undefined): Init {
-  const { timeout = defaults?.timeout, idleTimeout = defaults?.idleTimeout } = init
+  const { timeout = defaults?.timeout, idleTimeout } = init
   return idleTimeout && !timeout ? { ...init, timeout: idleTimeout } : init
 }
 

@@ -24,6 +24,7 @@ test.each([
   ['fetch', (fetch) => [fetch, { idleTimeout: 5000 }]],
   ['a client', (fetch) => [createClient({ fetch }), { idleTimeout: 5000 }]],
   ['a client that has it', (fetch) => [createClient({ fetch, idleTimeout: 5000 }), {}]],
+  ['a client that has it, as a verb', (fetch) => [createClient({ fetch, idleTimeout: 5000 }).get, {}]],
 ])('over %s, idleTimeout replaces a connection with no headers, and a silent one', async (_name, setUp) => {
   useFakeClock()
   const fetch = scripted(never, silentAfter('data: a\n\n'), 204)
