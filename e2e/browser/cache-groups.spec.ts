@@ -76,7 +76,7 @@ for (const hasWorker of [true, false]) {
     const texts = await tab.evaluate(async (hasWorker) => {
       const { cache, createClient } = await import('fetchcoil')
       const api = createClient({ use: [!hasWorker && cache()] })
-      await api.put('/item').text()
+      await api.put('/item', { body: 'text' }).text()
       const texts = []
       for (const path of ['/file.json', '/other', '/list/unseen', '/new']) texts.push(await api(path).text())
       return texts

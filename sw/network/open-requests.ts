@@ -1,6 +1,7 @@
 // A page's abort never reaches `event.request.signal`. Left alone, a request that nobody waits for keeps its
 // connection until the origin answers, and HTTP/1.1 has six for a host.
 import { isSafe } from '../../src/http/method.js'
+import { withoutFragment } from '../../src/http/url.js'
 import type { AbandonedRequest } from '../../src/runtime/abandoned-request.js'
 import { scheduler } from '../../src/runtime/timers.js'
 import type { Intercepted } from '../intercepted.js'
@@ -100,7 +101,7 @@ function fits(each: Tracked, clientId: string, report: AbandonedRequest): boolea
   const { url, method = each.request.method, startedAt, endedAt } = report
   return (
     each.clientId === clientId &&
-    each.request.url === url &&
+    withoutFragment(each.request.url) === withoutFragment(url) &&
     each.request.method === method &&
     each.arrivedAt >= startedAt - CLOCK_SLACK &&
     each.arrivedAt <= endedAt

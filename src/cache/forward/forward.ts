@@ -88,8 +88,7 @@ export async function beginFetch(request: CacheRequest, { variants }: Lookup): P
 /** RFC 9111 §4.3.1: asks the origin whether a variant still holds. Gives nothing if the URL now redirects. */
 async function validate(request: CacheRequest, stored: Judged): Promise<Answer | undefined> {
   // With no lifetime here, the browser's own cache is the better judge: it sees the hidden fields.
-  if (request.crossOrigin && !stored.freshness.lifetime && !request.rule?.groups)
-    return sendUnlessRedirected(request, [])
+  if (request.crossOrigin && !stored.freshness.lifetime) return sendUnlessRedirected(request, [])
   // Conditions from script would cost another origin a preflight.
   if (request.crossOrigin || request.call.method !== 'GET') return sendUnconditionally(request)
 

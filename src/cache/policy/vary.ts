@@ -57,7 +57,11 @@ function isPerRequest(field: string): boolean {
 }
 
 function fieldsWhere(request: Headers, isWanted: (name: string) => boolean): string | null {
-  return [...request].filter(([name]) => isWanted(name)).join('\n') || null
+  let fields: string | null = null
+  for (const [name, value] of request) {
+    if (isWanted(name)) fields = `${fields ? `${fields}\n` : ''}${name},${value}`
+  }
+  return fields
 }
 
 /** Whether the value may be stored as it is. Any other could be a secret. */

@@ -14,7 +14,7 @@ export function respondFromStore(request: CacheRequest, variant: Judged, whyStal
   const response = toResponse(request, variant, variant.headers)
   response.headers.set('age', `${Math.floor(age / 1000)}`)
   const reason = variant.isByRule ? byRule(whyStale) : whyStale
-  if (!whyStale) return { response, outcome: 'fresh', stored: false, ...(reason && { reason }) }
+  if (!whyStale) return { response, outcome: 'fresh', stored: false, reason }
   const ttl = Math.min(variant.freshness.lifetime - age, -1)
   return { response, outcome: 'stale', stored: false, reason, ttl }
 }
@@ -29,7 +29,8 @@ export function toResponse(request: CacheRequest, variant: Variant, fields: Fiel
   const range = rangeToServe(call, variant)
   if (typeof range === 'object') return partialContent(request, variant, fields, range)
   const body = call.method === 'HEAD' ? null : variant.body
-  return buildResponse(body, { ...variant, headers: fields }, identityOf(request))
+  const { status, statusText } = variant
+  return buildResponse(body, { status, statusText, headers: fields }, identityOf(request))
 }
 
 /** RFC 9110 §15.4.5 */

@@ -56,7 +56,11 @@ export function judge({ rule }: CacheRequest, variant: Variant, asker: string | 
     freshness.lifetime = Math.min(allowed.lifetime, underTtl(variant, ttl).lifetime)
     freshness.staleWhileRevalidate = Math.min(allowed.staleWhileRevalidate, staleWhileRevalidate ?? 0)
   }
-  return { ...variant, freshness: isExpired ? expired(freshness) : freshness, isByRule: isOwn }
+  // Not a spread: in V8, one that adds a property costs a tenth of a hit.
+  return Object.assign({}, variant, {
+    freshness: isExpired ? expired(freshness) : freshness,
+    isByRule: isOwn,
+  })
 }
 
 /** A ttl counts from the arrival, however old the response was by then. */

@@ -7,6 +7,7 @@ import { setRecent } from '../../runtime/recent-map.js'
 import { abortable } from '../../runtime/signals.js'
 import type { CacheCallOptions, CacheOptions, EngineOptions } from '../options.js'
 import { hasCredentials } from '../policy/vary.js'
+import { rootOfUrl } from '../store/membership.js'
 import {
   type CacheRule,
   checkRuleOptions,
@@ -78,26 +79,39 @@ export function readingsOf(address: string, baseUrl: string | URL | undefined): 
   return readings.flatMap((url) => url?.href ?? [])
 }
 
+type RuleFinder = (url: string) => CacheRule | undefined
+
 function createRuleFinder(rules: readonly CacheRule[]): (call: Call) => CacheRule | undefined {
-  const byBase = new Map<string, [UrlPattern, CacheRule][]>()
-
-  function patternsOf({ match }: CacheRule, base: string): UrlPattern[] {
-    if (typeof match !== 'string') return [match]
-    const root = base && /^\/(?!\/)/.test(match) ? resolveUrl(base)?.origin : undefined
-    return [...new Set([...readingsOf(match, base), ...(root ? readingsOf(match, root) : [])])]
-  }
-
+  const byBase = new Map<string, RuleFinder>()
   return ({ url, options }) => {
     // Outside a page and a `baseUrl`, a path is that of any origin.
-    const base = String(options.baseUrl || (globalThis.location?.href ? '' : url.split('/', 3).join('/')))
-    let patterns = byBase.get(base)
-    if (!patterns) {
-      patterns = rules.flatMap((rule) =>
-        patternsOf(rule, base).map((each): [UrlPattern, CacheRule] => [each, rule]),
-      )
-      setRecent(byBase, base, patterns, 64)
+    const base = String(options.baseUrl || (globalThis.location?.href ? '' : rootOfUrl(url)))
+    let find = byBase.get(base)
+    if (!find) {
+      find = finderUnder(base, rules)
+      setRecent(byBase, base, find, 16)
     }
-    const target = withoutFragment(url)
-    return patterns.find(([pattern]) => matchesUrl(pattern, target))?.[1]
+    return find(url)
   }
+}
+
+/** It remembers its latest answers, so that a hit costs the same under any number of rules. */
+function finderUnder(base: string, rules: readonly CacheRule[]): RuleFinder {
+  const patterns = rules.map(({ match }) => patternsOf(match, base))
+  const found = new Map<string, number>()
+  return (url) => {
+    let index = found.get(url)
+    if (index === undefined) {
+      const target = withoutFragment(url)
+      index = patterns.findIndex((some) => some.some((pattern) => matchesUrl(pattern, target)))
+      setRecent(found, url, index)
+    }
+    return index < 0 ? undefined : rules[index]
+  }
+}
+
+function patternsOf(match: UrlPattern, base: string): UrlPattern[] {
+  if (typeof match !== 'string') return [match]
+  const root = base && /^\/(?!\/)/.test(match) ? resolveUrl(base)?.origin : undefined
+  return [...new Set([...readingsOf(match, base), ...(root ? readingsOf(match, root) : [])])]
 }
