@@ -14,6 +14,7 @@ import {
 import { isHarmlessHeader } from '../http/secrets.js'
 import { resolveUrl, withoutFragment } from '../http/url.js'
 import { check, checkFunctions } from '../runtime/check.js'
+import { isWorkerd } from '../runtime/detect.js'
 import { answerOf } from '../runtime/signals.js'
 import { keyOfPage, type NextPage, nextLinkOf, type Page, pageAfter } from './next-page.js'
 
@@ -46,22 +47,30 @@ async function* pagesOf(
   const options = { ...setupOf(client)?.options, ...init }
   const seen = new Set<string>()
   let home: Home | undefined
-  /** The body of the page just read, when the next is asked for in the very same way. */
+  /** The body that came last, when the next page is asked for in the very same way. */
   let repeated: string | undefined
   for (let page: Page | undefined = { url: first }; page; ) {
-    const answer = client(page.url, home ? optionsForPage(init, page, home) : init)
+    const own = home ? optionsForPage(init, page, home) : init
+    const answer = client(page.url, seen.has(keyOfPage(page)) ? pastCaches(own) : own)
     const response = await answer
     const request = requestOf(answer) ?? { method: init.method, url: addressAskedFor(page.url, response) }
     if (!response.ok) throw await reportedError(request, response)
 
     const arrived: Page = { ...page, url: response.url || withoutFragment(request.url) }
     // A redirect, or the client's own query, may have led back to an earlier page.
-    const isOld =
-      repeated === undefined ? seen.has(keyOfPage(arrived)) : repeated === (await response.clone().text())
-    if (isOld || (repeated !== undefined && !page.isByCursor)) {
-      discard(response)
-      if (!isOld) throw new TypeError(`${describeRequest(request)} ${SAME_ADDRESS}`)
-      return endAtRepeat(page)
+    if (repeated !== undefined || seen.has(keyOfPage(arrived))) {
+      const body = await response.clone().text()
+      const isNewPage = page.isByCursor && repeated !== undefined && body !== repeated
+      if (!isNewPage) {
+        discard(response)
+        if (page.isByCursor) throw new TypeError(`${describeRequest(request)} ${SAME_PAGE}`)
+        if (body === repeated) return void console.warn(`fetchcoil: ${describeRequest(request)} ${SAME_BODY}`)
+        if (repeated !== undefined) throw new TypeError(`${describeRequest(request)} ${SAME_ADDRESS}`)
+        // Only a second answer tells a link back from an address that gives a new page each time.
+        repeated = body
+        seen.add(keyOfPage(page))
+        continue
+      }
     }
     home ??= homeOf(request.url, response)
     const keys: string[] = [keyOfPage(page), keyOfPage(arrived)]
@@ -78,7 +87,6 @@ async function* pagesOf(
       const takesJson = page.json === undefined || init.json !== undefined || requestOf(answer)
       check(takesJson, 'paginate client', 'a client, for a cursor in json')
       repeated = keys.includes(keyOfPage(page)) ? await spare?.text() : undefined
-      if (repeated === undefined && seen.has(keyOfPage(page))) return endAtRepeat(page)
     } finally {
       discard(copy)
       discard(spare)
@@ -88,12 +96,15 @@ async function* pagesOf(
 
 // Going on would never end where a last page links to itself and has the time in it.
 const SAME_ADDRESS =
-  'is its own next page, but gave another body: if the server keeps one cursor for all pages, have next return { query } or { json }'
+  'was read before, but gave another body: if the server keeps one cursor for all pages, have next return { query } or { json }'
+const SAME_PAGE = 'repeats a page: have next return nothing after the last'
+// Servers end a list with a link to a page that was read. Nothing tells that from a scroll with two equal pages.
+const SAME_BODY =
+  'gave the same body twice, so paginate() ended: have next return nothing after the last page'
 
-/** Servers end a list with a link to a page that was read. A cursor that leads there has lost its place. */
-function endAtRepeat({ url, isByCursor }: Page): undefined {
-  if (!isByCursor) return
-  throw new TypeError(`${describeRequest({ url })} repeats a page: have next return nothing after the last`)
+/** A stored answer would pass for the server's repeat. workerd refuses `cache` before a compatibility date. */
+function pastCaches(options: PageOptions): PageOptions {
+  return isWorkerd() && !('cache' in Request.prototype) ? options : { ...options, cache: 'no-store' }
 }
 
 function linksToItself(response: Response, [asked, arrived]: readonly [string, string]): boolean {

@@ -1,4 +1,4 @@
-import { auth, createClient, paginate, raiseErrors } from 'fetchcoil'
+import { auth, cache, createClient, paginate, raiseErrors } from 'fetchcoil'
 import { stubFetch } from 'fetchcoil/testing'
 import { expect, test, vi } from 'vitest'
 import { collect } from '../stream/bodies.js'
@@ -234,6 +234,37 @@ test.each([
   await expect(textsOf(paginate(fetch, server.url, options))).rejects.toThrow(
     'have next return { query } or { json }',
   )
+})
+
+test.each([
+  ['two addresses in turn', (_url, page) => [200, linkTo(`/?shard=${page % 2}`)]],
+  [
+    'new addresses that redirect to one',
+    (url, page) => (url === '/' ? [200, linkTo(`/next/${page}`)] : [302, { location: '/' }]),
+  ],
+  ['one address that is cached', () => [200, { ...linkTo('/?c=1'), 'cache-control': 'max-age=60' }]],
+])('new pages under %s are an error, and not the end of the list', async (_name, headOf) => {
+  const server = await serve(({ url }, response, page) =>
+    response.writeHead(...headOf(url, page)).end(`${page}`),
+  )
+  await expect(textsOf(paginate(createClient({ use: [cache()] }), server.url))).rejects.toThrow(
+    'gave another body',
+  )
+})
+
+test('one cursor for all pages gives them all through a cache', async () => {
+  const server = await serveCursors(() => 'scroll')
+  const api = createClient({ ttl: 60_000, use: [cache()] })
+  const texts = await textsOf(paginate(api, server.url, { next: cursorIn('query') }))
+  expect(texts.map((text) => JSON.parse(text).page)).toEqual([1, 2, 3, 4])
+})
+
+test('an end at a repeated body, which two empty pages of a scroll would be too, is not silent', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
+  const server = await serve((_request, response) => response.end('[]'))
+  await textsOf(paginate(fetch, server.url, { next: () => '?cursor=scroll' }))
+  expect(warn.mock.calls).toEqual([[expect.stringContaining('the same body twice')]])
+  warn.mockRestore()
 })
 
 test.each([
