@@ -49,6 +49,20 @@ test('a keepalive Request goes out, and one made from a stream never as its name
   )
 })
 
+test('client.fetch streams a body where fetch does, and does not hold it in memory', async ({
+  open,
+  engine,
+}) => {
+  const { tab } = await open((_request, response) => response.end())
+  const isStreamed = await tab.evaluate(async () => {
+    const { createClient } = await import('fetchcoil')
+    const api = createClient({ fetch: (_url, { body }) => Response.json(body instanceof ReadableStream) })
+    const init = { method: 'POST', body: new Blob(['a']).stream(), duplex: 'half' }
+    return (await api.fetch('https://a.test/', init)).json()
+  })
+  expect(isStreamed).toBe(engine.name === 'chromium')
+})
+
 test("a relative baseUrl goes by the page's base, once, and keeps its headers on that origin", async ({
   open,
   serve,

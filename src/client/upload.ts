@@ -70,7 +70,8 @@ function asItIs(body: ReadableStream): Upload {
 }
 
 /** Of the browsers only Chromium streams, and only over HTTP/2, which a page cannot know beforehand. */
-function canStream({ url, options }: Call): boolean {
+function canStream({ url, options, forAdapter }: Call): boolean {
   if (!isBrowser()) return true
-  return Boolean(options.duplex) && 'duplex' in Request.prototype && url.startsWith('https')
+  const { duplex } = { ...options, ...forAdapter }
+  return Boolean(duplex) && 'duplex' in Request.prototype && url.startsWith('https')
 }

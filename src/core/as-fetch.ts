@@ -1,7 +1,9 @@
 // `client.fetch`: the client as an SDK expects it, with nothing of our own in its arguments or its errors.
-import { isBlob, isFormData, isStream } from './body-kinds.js'
+import { readyForFetch } from '#server-bodies'
+import { tagOf } from '../runtime/check.js'
+import { isBlob, isBytes, isFormData, isStream } from './body-kinds.js'
 import { type Draft, draftCall, isRequest, REQUEST_FIELDS } from './draft.js'
-import type { FetchInput, RequestOptions } from './options.js'
+import { type FetchInput, overlay, type RequestOptions } from './options.js'
 import type { Setup } from './setup.js'
 
 export interface HasFetch {
@@ -27,16 +29,24 @@ export function asFetch(makeCall: MakeCall): HasFetch['fetch'] {
 
 /** The platform's `Request` gives the arguments fetch's meaning, and refuses what fetch would. */
 function draftFetch(setup: Setup, input: FetchInput, init?: object): Draft {
-  const given: Record<string, unknown> = isRequest(init) ? {} : { ...init }
+  const given: Record<string, unknown> = isRequest(init) ? {} : overlay({}, init as object)
   const { body, headers, ...others } = given
-  // To read one of these back out of the Request would copy it, and put a file in memory.
-  const isValue = typeof body === 'string' || isBlob(body) || isFormData(body)
+  // To read one of these back out of the Request would put a file in memory, or give a stream that is sent only once.
+  const isValue =
+    typeof body === 'string' ||
+    isBlob(body) ||
+    isBytes(body) ||
+    isFormData(body) ||
+    tagOf(body) === 'URLSearchParams'
   const request = new Request(input, isValue ? { ...given, body: new Uint8Array() } : init)
-  const own: typeof given = isValue ? { body } : {}
+  // Node detaches a buffer, and then cannot follow a redirect.
+  const own: typeof given = isValue
+    ? { body: isBytes(body) ? readyForFetch(new Blob([body as ArrayBuffer])) : body }
+    : {}
   const forAdapter: typeof given = {}
   for (const name in others) (REQUEST_FIELDS.includes(name) ? own : forAdapter)[name] = others[name]
   const draft = draftCall(setup, request, own, request.method)
-  // Not every runtime tells afterwards that a Request was made from a stream.
-  const payload = isStream(body) && request.body ? { body: request.body } : draft.payload
+  // Not every runtime tells afterwards that a Request was made from a stream, and Firefox's has no `body`.
+  const payload = isStream(body) ? { body: request.body ?? body } : draft.payload
   return { ...draft, payload, forAdapter }
 }

@@ -18,9 +18,7 @@ export function isStream(value: unknown): value is BodyStream {
 }
 
 export function isBlob(value: unknown): value is Blob {
-  return (
-    isObject(value) && 'size' in value && 'arrayBuffer' in value && typeof value.arrayBuffer === 'function'
-  )
+  return typeof propertyOf(value, 'arrayBuffer') === 'function' && 'size' in (value as object)
 }
 
 export function isBytes(value: unknown): value is ArrayBuffer | ArrayBufferView {

@@ -33,7 +33,7 @@ export function describeCause(error: unknown): string {
 export function hasPermanentCause(error: unknown): boolean {
   const cause = rootOf(error)
   const code = propertyOf(cause, 'code')
-  if (typeof code === 'string') return PERMANENT_CODES.test(code)
+  if (typeof code === 'string') return PERMANENT_CODES.test(code) || NODE_REFUSALS.includes(code)
   return PERMANENT_PHRASES.test(errorMessage(cause)) || isUnexplained(error)
 }
 

@@ -80,7 +80,7 @@ export function draftCall(setup: Setup, input: FetchInput, given?: RequestOption
 /** fetch leaves `patch` and `query` in lower case, which no server accepts. */
 function normalizeMethod(method: string): string {
   const lower = String(method).toLowerCase()
-  return lower === 'query' || VERBS.some((verb) => verb === lower) ? lower.toUpperCase() : method
+  return [...VERBS, 'query'].includes(lower) ? lower.toUpperCase() : method
 }
 
 /** A new call from the draft, at once unless a function in `headers` or a Request's body has to be waited for. */
@@ -108,7 +108,7 @@ export function completeCall(draft: Draft): Call | Promise<Call> {
       deadline,
       earlier,
       forAdapter,
-      emit: ignore,
+      emit() {},
     }
     return payload.finish?.(call) ?? call
   }
@@ -126,8 +126,6 @@ function settleHeaders({ fits, type }: Payload, clientHeaders: HeaderMap, ownHea
   if (type && !headers.has('content-type')) headers.set('content-type', type)
   return headers
 }
-
-function ignore(): void {}
 
 export function toPayload({ body, json }: RequestOptions, request?: Request): Payload {
   if (json !== undefined) {
@@ -216,7 +214,8 @@ export async function takeBody(request: Request): Promise<RequestBody | undefine
     return request.body ?? undefined
   }
   // A Blob, because Node detaches a buffer and then cannot follow a redirect; a new one, so that it has no type.
-  const blob = readyForFetch(new Blob([await unstreamed.blob()]))
+  // Bun keeps the type of a lone part.
+  const blob = readyForFetch(new Blob([await unstreamed.blob(), '']))
   // Firefox has no `Request.body`, so there "none" and "empty" look the same.
   return request.body || blob.size ? blob : undefined
 }

@@ -45,12 +45,13 @@ export function isObject(value: unknown): value is object {
 
 /** By shape, since a promise may come from another realm or a library. */
 export function isPromise<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
-  return isObject(value) && 'then' in value && typeof value.then === 'function'
+  return typeof propertyOf(value, 'then') === 'function'
 }
 
 /** The `name` of whatever was thrown, or the empty string. An error of another realm fails `instanceof`. */
 export function errorName(error: unknown): string {
-  return isObject(error) && 'name' in error && typeof error.name === 'string' ? error.name : ''
+  const name = propertyOf(error, 'name')
+  return typeof name === 'string' ? name : ''
 }
 
 /** The start of the `message` of whatever was thrown, or the empty string. */

@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { createServer } from 'node:net'
 import * as full from 'fetchcoil'
-import { auth, HttpError, NetworkError, raiseErrors, retry } from 'fetchcoil'
+import { auth, circuitBreaker, HttpError, NetworkError, raiseErrors, retry } from 'fetchcoil'
 import * as core from 'fetchcoil/core'
 import { Hono } from 'hono'
 import { proxy } from 'hono/proxy'
@@ -73,6 +73,27 @@ describe.each(Object.entries({ full, core }))('the %s client', (_, { createClien
     const first = async (_url, { body }) => new Response((await body.getReader().read()).value)
     const init = { method: 'PUT', body: endless, duplex: 'half' }
     expect(await (await createClient({ fetch: first }).fetch('https://a.test', init)).text()).toBe('a')
+  })
+
+  test.each([Buffer.from('a=1'), new URLSearchParams('a=1')])(
+    'sends %o again, though the caller gave its Content-Length',
+    async (body) => {
+      const server = await flaky()
+      const { fetch } = createClient({ use: [retry({ interval: 0 })] })
+      await fetch(server.url, { method: 'PUT', body, headers: { 'content-length': '3' } })
+      expect(server.requests.map(({ body }) => `${body}`)).toEqual(Array(3).fill('a=1'))
+    },
+  )
+
+  test("a visitor's header that Node will not send is not retried, and opens no circuit", async () => {
+    const server = await serve()
+    const onRetry = vi.fn()
+    const { fetch } = createClient({
+      use: [retry({ interval: 0, onRetry }), circuitBreaker({ failures: 1 })],
+    })
+    for (const headers of [{ expect: '100-continue' }, { upgrade: 'h2c' }])
+      expect((await failureOf(fetch(server.url, { headers }))).message).toBe('fetch failed')
+    expect([onRetry.mock.calls, (await fetch(server.url)).ok]).toEqual([[], true])
   })
 
   test('keeps the case of header names, through interceptors and retries', async () => {

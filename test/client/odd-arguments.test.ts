@@ -49,6 +49,10 @@ const ALIKE = {
     { method: undefined, headers: undefined, body: undefined, mode: undefined },
   ],
   'inherited fields': (url) => [url, Object.create(post('a'))],
+  'a body of its own under an inherited method': (url) => [
+    url,
+    Object.assign(Object.create({ method: 'PUT' }), { body: 'a' }),
+  ],
   'options without a prototype': (url) => [url, Object.assign(Object.create(null), post('a'))],
   'frozen options': (url) => [url, Object.freeze(post('a'))],
   'an address with toString': (url) => [{ toString: () => url }],

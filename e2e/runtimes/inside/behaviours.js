@@ -34,6 +34,13 @@ export const behaviours = {
     expected: { method: 'PUT', url: '/echo', body: 'sent' },
     observe: (api, origin) => api(new Request(`${origin}/echo`, { method: 'PUT', body: 'sent' })).json(),
   },
+  "client: gives a Request's bytes no type": {
+    expected: '',
+    observe: (api, origin) =>
+      api(new Request(origin, { method: 'PUT', body: Uint8Array.of(0) }), {
+        fetch: (_url, { body }) => new Response(body.type),
+      }).text(),
+  },
   'client: sends a stream': {
     expected: { method: 'POST', url: '/echo', body: 'streamed' },
     observe: (api) => api.post('echo', { body: streamOf('streamed') }).json(),
