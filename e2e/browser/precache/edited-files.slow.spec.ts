@@ -135,6 +135,7 @@ for (const [fault, path, handler] of [
 }
 
 test('an install that is cut goes on where it stopped, through a deploy too', async ({
+  engine,
   host,
   publish,
   visit,
@@ -157,6 +158,12 @@ test('an install that is cut goes on where it stopped, through a deploy too', as
     return { tab, isReady: await isReady(tab), first: asked[0] }
   }
   await publish(withParts('one'))
+  // WebKit's test profile keeps a cache in memory, and only while a page or a worker has it open.
+  const [, id] = /"id":"(\w+)"/.exec(host.files.get('fetchcoil-worker.js'))
+  const keeper = await engine.newTab(`${host.url}/about.html`)
+  await keeper.evaluate(async (id) => {
+    window.held = await caches.open(`fetchcoil-precache-1-${id}:${location.origin}/`)
+  }, id)
   expect(await cutAt(3)).toMatchObject({ isReady: false, first: '/parts/0.txt' })
   expect(await cutAt(6)).toMatchObject({ isReady: false, first: '/parts/3.txt' })
   await publish(withParts('two'))
