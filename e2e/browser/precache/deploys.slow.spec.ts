@@ -6,6 +6,7 @@ import {
   deploysIn,
   expect,
   expectDeploys,
+  hashed,
   restartWorker,
   settle,
   test,
@@ -219,4 +220,40 @@ test('a deploy with no precache deletes the stored builds', async ({ host, publi
   await settle(tab)
   await countBuilds(tab).toBe(0)
   expect(await versionsIn(tab)).toEqual(allOf('one'))
+})
+
+test('a page that never registers keeps its build too', async ({ engine, host, publish, visit }) => {
+  await publish(appFiles('one'))
+  const tab = await visit()
+  await settle(tab)
+  const plain = await engine.newTab(`${host.url}/about.html`)
+  await publish(appFiles('two'))
+  await becomeVisible(tab)
+  await expectDeploys(tab, 1)
+  await restartWorker(tab)
+  expect(await plain.evaluate(async () => (await fetch('/data.json')).json())).toBe('one')
+})
+
+test('a build whose files are all hashed tells its own page from the next one', async ({
+  publish,
+  visit,
+}) => {
+  const allHashed = async (version) => {
+    const { 'config.js': config, 'data.json': _data, ...files } = await appFiles(version)
+    const path = hashed('config', config)
+    return { ...files, [path]: config, 'index.html': files['index.html'].replace('config.js', path) }
+  }
+  await publish(allHashed('one'))
+  await visit()
+  const old = await visit()
+  await settle(old)
+  await publish(allHashed('two'))
+  const tab = await visit()
+  await expectDeploys(old, 1)
+  await settle(tab)
+  const read = (each) => each.evaluate(async () => [version, await loadLazy(), deploys])
+  expect([await read(old), await read(tab)]).toEqual([
+    ['one', 'one', 1],
+    ['two', 'two', 0],
+  ])
 })
