@@ -49,11 +49,7 @@ export function isForCookies({ selector }: VariantHead): boolean {
 }
 
 function isPerRequest(field: string): boolean {
-  return (
-    PER_REQUEST.includes(field) ||
-    field.startsWith('if-') ||
-    (isTracingHeader(field) && !CREDENTIAL.test(field))
-  )
+  return PER_REQUEST.includes(field) || field.startsWith('if-') || isTracingHeader(field)
 }
 
 function fieldsWhere(request: Headers, isWanted: (name: string) => boolean): string | null {

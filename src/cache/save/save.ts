@@ -30,7 +30,9 @@ export async function save(
 ): Promise<Result> {
   const { response } = answer
   const isHead = request.call.method === 'HEAD'
-  if (candidate && (answer.confirmed || (isHead && describes(response, candidate)))) {
+  // An origin that needs a ttl may show nothing by which a HEAD could tell that the body has changed.
+  const isRuledHead = isHead && request.rule?.ttl !== undefined
+  if (candidate && (answer.confirmed || (isHead && !isRuledHead && describes(response, candidate)))) {
     return freshen(request, answer, candidate, selected, release)
   }
 
@@ -42,7 +44,8 @@ export async function save(
   }
   if (isHead) {
     // An origin that lacks HEAD has said nothing about GET.
-    if (supersedes(response.status) && response.status !== 405) removeVariants(request, selected)
+    if (supersedes(response.status) && response.status !== 405 && !isRuledHead)
+      removeVariants(request, selected)
     return { response, outcome, stored: false, reason: 'the answer to a HEAD has no body to store' }
   }
   const storing = await storeResponse(request, answer, selected, release)

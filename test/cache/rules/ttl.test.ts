@@ -57,6 +57,14 @@ test('a 304 starts the ttl again', async () => {
   expect(outcomes()).toEqual(['miss', 'valid', 'fresh'])
 })
 
+test('a HEAD neither starts a ttl again nor drops what is kept', async () => {
+  const { text, tick } = await setUp(NO_STORE, under(MINUTE))
+  await text()
+  tick(60)
+  await text({ method: 'HEAD' })
+  expect([await text({ ttl: 120_000 }), await text()]).toEqual(['v1', 'v3'])
+})
+
 test('Cache-Status and the event say that a rule decided', async () => {
   const { api, tick, origin, last } = await setUp(NO_STORE, under(MINUTE))
   const status = async () => {

@@ -85,9 +85,9 @@ test.each([
   ])
 })
 
-test('a header that only ends like a request id is part of it', async () => {
+test.each(['x-merge-request-id', 'x-stack-trace-id', 'x-datadog-org'])('%s is part of it', async (name) => {
   const { text } = await setUp({}, { rules })
-  const read = (id) => text({ headers: { 'x-merge-request-id': id } })
+  const read = (id) => text({ headers: { [name]: id } })
   expect([await read('1'), await read('2')]).toEqual(['v1', 'v2'])
 })
 
