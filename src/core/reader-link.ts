@@ -17,10 +17,12 @@ type ReadListener = (error?: unknown, isResent?: boolean) => void
  * call has entered its interceptors, and reads only after they have returned.
  */
 export class ReaderLink {
-  /** One for each key. A shortcut tells them of any end, and `stream()` of a failure. */
+  /** One for each key. A shortcut, or `stream()`, tells them how it ended. */
   readonly listeners: Map<object, ReadListener> = new Map()
   /** Whether a shortcut waits. A 2xx's `timeout` then runs on past its headers. */
   isAwaited = false
+  /** Set while a `stream()` reads, with its own signal. */
+  declare scope: { readonly signal?: AbortSignal | undefined } | undefined
   #change: ((call: Amendable) => void) | undefined
   /** Gone once a request has left, when it is too late. */
   #copies: Amendable[] | undefined = []
@@ -31,11 +33,13 @@ export class ReaderLink {
     else this.#copies?.push(call)
   }
 
-  /** Changes the call in every copy that its interceptors hold, or will: a cache must see what is sent. */
-  amend(change: (call: Amendable) => void): void {
-    if (!this.#copies) return
-    this.#change = change
-    this.#copies.forEach(change)
+  /**
+   * Changes the call in every copy that its interceptors hold, or will: a cache must see what is sent. Once a request
+   * has left, only a change that `mayBeLate` is made, to the attempts that follow.
+   */
+  amend(change: (call: Amendable) => void, mayBeLate?: boolean): void {
+    if (this.#copies || mayBeLate) this.#change = change
+    this.#copies?.forEach(change)
   }
 
   /** A request is leaving. */

@@ -7,6 +7,7 @@ import {
   type MeterProvider,
   metrics,
   propagation,
+  type Span,
   SpanKind,
   SpanStatusCode,
   type TracerProvider,
@@ -60,37 +61,33 @@ export function otel(options: OtelOptions = {}): Interceptor {
     const tracer = (tracerProvider ?? trace).getTracer('fetchcoil')
     const span = tracer.startSpan(spanName(request), { kind: SpanKind.CLIENT, attributes }, parent)
     if (mayPropagate(attempt.url, propagateTo)) inject(trace.setSpan(parent, span), attempt)
-    const started = performance.now()
+    const record = recorder(span, request, meterProvider)
     // An attempt that another follows is not the one that is read.
     attempt.reader?.listeners.get(traceAttempt)?.()
 
     const outcome = await outcomeOf(next(attempt))
     const { response } = outcome
-    let hasEnded = false
-    const end: EndSpan = (error, time = performance.now()) => {
-      if (hasEnded) return
-      hasEnded = true
-      const result = { ...failureAttributes(error, attempt), ...(response && responseAttributes(response)) }
-      if (result['error.type']) span.setStatus({ code: SpanStatusCode.ERROR })
-      span.setAttributes(result).end(time)
-      const histogram = durationHistogram(meterProvider ?? metrics.getMeterProvider())
-      histogram.record((time - started) / 1000, { ...request, ...result })
-    }
+    const status = response && responseAttributes(response)
+    const end: EndSpan = (error, time) => record({ ...failureAttributes(error, attempt), ...status }, time)
     if (!response || 'error' in outcome) {
       end(outcome.error ?? null)
       return deliver(outcome)
     }
-    const finish = afterShortcut(end, attempt, response, traceAttempt)
-    if (!body) {
-      finish()
-      return response
+
+    // Whoever reads may yet fail on what came. The span waits for that, and if all goes well ends at the earlier time.
+    const reader = response.ok ? attempt.reader : undefined
+    const isBeingRead = (): unknown => reader?.isAwaited || (body && reader?.scope)
+    let finished: number | undefined
+    const finish = (): void => {
+      finished = performance.now()
+      if (!isBeingRead()) end()
     }
-    const onFirstChunk = (): unknown => span.addEvent('first-chunk')
-    return observeBody(response, attempt, onFirstChunk, ({ bytes, error }) => {
-      if (!hasEnded) span.addEvent('body-end', { bytes })
-      if (error === undefined) finish()
-      else end(error)
-    })
+    const answer = body ? withBodyTraced(response, attempt, span, finish, end) : response
+    if (!body) finish()
+    else if (answer.body) abandoned?.register(answer.body, { record, status, time: performance.now() })
+    if (body || isBeingRead())
+      reader?.listeners.set(traceAttempt, (error) => end(error, error === undefined ? finished : undefined))
+    return answer
   }
 
   return function otel(call, next) {
@@ -106,17 +103,48 @@ export function otel(options: OtelOptions = {}): Interceptor {
 
 type EndSpan = (error?: unknown, time?: number) => void
 
-/**
- * Gives what to call when a span's work is done. A shortcut may yet fail on the body, so under one the span stays
- * open, and if all goes well is then ended with that earlier time.
- */
-function afterShortcut(end: EndSpan, { reader }: Call, response: Response, key: object): () => void {
-  if (!response.ok || !reader?.isAwaited) return () => end()
-  let finished: number | undefined
-  reader.listeners.set(key, (error) => end(error, error === undefined ? finished : undefined))
-  return () => {
-    finished = performance.now()
+type Recorder = (result: Attributes | undefined, time?: number) => void
+
+/** Gives what ends a span and records its duration, once. That holds on to neither the call nor its response. */
+function recorder(span: Span, request: Attributes, meterProvider: MeterProvider | undefined): Recorder {
+  const started = performance.now()
+  let hasEnded = false
+  return (result = {}, time = performance.now()) => {
+    if (hasEnded) return
+    hasEnded = true
+    if (result['error.type']) span.setStatus({ code: SpanStatusCode.ERROR })
+    span.setAttributes(result).end(time)
+    const histogram = durationHistogram(meterProvider ?? metrics.getMeterProvider())
+    histogram.record((time - started) / 1000, { ...request, ...result })
   }
+}
+
+/** Only the collector can tell that nobody will read a body. Its span then ends at the `time` of its headers. */
+const abandoned =
+  globalThis.FinalizationRegistry &&
+  new FinalizationRegistry<{ record: Recorder; status: Attributes | undefined; time: number }>(
+    ({ record, status, time }) => record(status, time),
+  )
+
+function withBodyTraced(
+  response: Response,
+  call: Call,
+  span: Span,
+  finish: () => void,
+  end: EndSpan,
+): Response {
+  const note = (name: string, attributes?: Attributes): unknown =>
+    span.isRecording() && span.addEvent(name, attributes)
+  return observeBody(
+    response,
+    call,
+    () => note('first-chunk'),
+    ({ bytes, error }) => {
+      note('body-end', { bytes })
+      if (error === undefined) finish()
+      else end(error)
+    },
+  )
 }
 
 /**
@@ -182,8 +210,9 @@ function responseAttributes({ status }: Response): Attributes {
 function failureAttributes(error: unknown, call: Call): Attributes {
   if (error === undefined) return {}
   const name = errorName(error) || '_OTHER'
-  const wasAborted = call.signal?.aborted && error === call.signal.reason && name !== 'TimeoutError'
-  return wasAborted ? {} : { 'error.type': name }
+  const signals = [call.signal, call.reader?.scope?.signal]
+  const wasAborted = signals.some((signal) => signal?.aborted && error === signal.reason)
+  return wasAborted && name !== 'TimeoutError' ? {} : { 'error.type': name }
 }
 
 const histograms = new WeakMap<MeterProvider, Histogram>()

@@ -31,6 +31,12 @@ export interface LoopReader<Value> {
   release(): void
 }
 
+/** The reason of an abort that only says that nobody wants more. It stops the reads, and is no failure of the call. */
+export class ReaderLeft extends Error {
+  override name = 'AbortError'
+  override message = 'The reader has left'
+}
+
 const DEFAULT_MAX_LENGTH = 2 ** 24
 
 /** A response's body behind a queue. Bytes leave the queue only with a result, so a failed read loses none. */
@@ -46,10 +52,12 @@ export class Source {
   ended = false
   /** A line was ended by the last byte that arrived, a CR. An LF that follows belongs to it. */
   dropsLineFeed = false
-  readonly #link: ReaderLink | undefined
+  readonly link: ReaderLink | undefined
   readonly #reader: ReadableStreamDefaultReader<Uint8Array>
   /** Outlives a read that timed out, and then serves the next. */
   #filling: Promise<void> | undefined
+  /** Whether a fetch may have a signal that is hidden here. Its abort shows in the body one microtask later. */
+  readonly #hearsLate: boolean
   #isBusy = false
   #loop: LoopReader<unknown> | undefined
   #lastFailure: unknown
@@ -65,7 +73,7 @@ export class Source {
     check(response?.headers && !response.bodyUsed && !response.body?.locked, 'response', 'an unread Response')
     this.response = response
     this.request = sending?.draft ?? response
-    this.#link = sending?.reader
+    this.link = sending?.reader
     const { parseJson, maxResponseBytes } = readSettingsOf(response)
     this.options = overlay<StreamOptions>({ parseJson, maxResponseBytes }, options)
     this.maxLength = Math.min(
@@ -76,6 +84,7 @@ export class Source {
     this.#reader = toReadable(response.body ?? new ReadableStream()).getReader()
     // Of a plain fetch's signal only this tells. What came before any other failure stays readable.
     this.#reader.closed.catch((error) => isAbort(error, response) && this.close(this.failure(error)))
+    this.#hearsLate = !sending && response.type !== 'default'
     this.#signals = [options.signal, sending?.draft.signal]
     for (const signal of this.#signals) signal?.addEventListener('abort', this.#closeIfAborted)
     this.#closeIfAborted()
@@ -95,7 +104,9 @@ export class Source {
 
   readonly #closeIfAborted = (): void => {
     const aborted = this.#signals.find((signal) => signal?.aborted)
-    if (aborted) this.close(this.failure(aborted.reason))
+    if (!aborted) return
+    const { reason } = aborted
+    this.close(reason instanceof ReaderLeft ? reason : this.failure(reason))
   }
 
   /** For a read that has waited for something else than the body, such as a schema. */
@@ -137,12 +148,13 @@ export class Source {
   /** Tells the call's interceptors and `onError` of an error that reaches the caller, if it is a read's. */
   report(error: unknown): void {
     if (!error || error !== this.#lastFailure) return
-    this.#link?.end(error)
+    this.link?.end(error)
     if (error !== this.options.signal?.reason) readSettingsOf(this.response).report?.(error)
   }
 
   /** Fills the queue until `attempt` finds its answer there. With `ifClosed`, `close()` is not an error. */
   async read<Value>(attempt: Attempt<Value>, options?: ReadOptions, ifClosed?: Value): Promise<Value> {
+    if (this.#hearsLate) await undefined
     if (ifClosed && this.#closed?.endsLoops) return ifClosed
     this.claim()
     const result = attempt()
@@ -151,6 +163,7 @@ export class Source {
 
   /** As `read`, for a turn of a loop. */
   async readTurn<Value>(loop: LoopReader<Value>, options?: ReadOptions): Promise<Turn<Value>> {
+    if (this.#hearsLate) await undefined
     if (this.#closed?.endsLoops) return DONE
     this.claim(loop)
     const turn = loop.attempt()

@@ -2,6 +2,7 @@ import { discard } from '../client/index.js'
 import { joinBytes } from '../runtime/bytes.js'
 import { check } from '../runtime/check.js'
 import { joinSignals } from '../runtime/signals.js'
+import { ReaderLeft } from './source.js'
 import { checkOptions, stream } from './stream.js'
 import type { Bytes, ResponseStream, StreamOptions } from './types.js'
 
@@ -53,7 +54,7 @@ export function streamThrough(
         .finally(() => left.abort())
     },
     pull: () => demand.add(),
-    cancel: (reason) => left.abort(reason),
+    cancel: () => left.abort(new ReaderLeft()),
   }
   return new ReadableStream(source, { highWaterMark: 0 })
 }

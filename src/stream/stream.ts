@@ -1,4 +1,4 @@
-import { describeRequest, discard, sendingOf, startClock } from '../client/index.js'
+import { describeRequest, discard, sendingOf } from '../client/index.js'
 import { check, checkFunctions, checkNumbers, isPromise, propertyOf } from '../runtime/check.js'
 import { abortable, joinSignals } from '../runtime/signals.js'
 import { BodyText } from './body-text.js'
@@ -22,14 +22,15 @@ export async function stream<Result>(
   try {
     check(typeof callback === 'function', 'stream callback', 'a function')
     checkOptions(options)
-    source = new Source(await awaitResponse(response, options), options, sendingOf(response))
+    source = new Source(await awaitResponse(response, signal), options, sendingOf(response))
+    if (source.link) source.link.scope = options
     signal?.throwIfAborted()
     return await abortable(Promise.resolve(callback(toResponseStream(source))), signal)
   } catch (error) {
     source?.report(error)
     throw error
   } finally {
-    if (source) source.close(closedError(source))
+    if (source) endScope(source)
     // The response may be yet to come.
     else
       Promise.resolve(response)
@@ -52,31 +53,30 @@ export function checkOptions({
   if (charset) new TextDecoder(charset)
 }
 
-/** Holds the wait for the headers to the signal and the timeout. Either also ends the request, if it is a client's. */
+/** An abort before the headers also ends a client's call, though not a request that had left before this began. */
 async function awaitResponse(
   answer: Response | PromiseLike<Response>,
-  { signal, timeout }: StreamOptions,
+  signal: AbortSignal | undefined,
 ): Promise<Response> {
-  const pending = Promise.resolve(answer)
-  if (!isPromise(answer) || !(signal || timeout)) return abortable(pending, signal)
-  const { draft, reader } = sendingOf(answer) ?? {}
-  // A call with a timeout of its own may take that long, as for an upload.
-  const hasOwn = (draft?.options.timeout ?? draft?.options.totalTimeout) !== undefined
-  const clock = startClock(
-    { method: '', url: '', ...draft, signal, options: { timeout: !hasOwn && timeout } },
-    'timeout',
-  )
+  if (!signal || !isPromise(answer)) return abortable(Promise.resolve(answer), signal)
   // Only while the headers are awaited: a cache's work in the background has a copy of the call too.
   const request = new AbortController()
-  reader?.amend((call) => {
+  sendingOf(answer)?.reader.amend((call) => {
     call.signal = joinSignals(call.signal, request.signal)
-  })
+  }, true)
   try {
-    return await abortable(clock?.race(pending) ?? pending, signal)
+    return await abortable(Promise.resolve(answer), signal)
   } catch (error) {
-    if (signal?.aborted || clock?.signal.aborted) request.abort(error)
+    if (signal.aborted) request.abort(error)
     throw error
   }
+}
+
+function endScope(source: Source): void {
+  source.close(closedError(source))
+  if (!source.link) return
+  source.link.end()
+  source.link.scope = undefined
 }
 
 function closedError({ response }: Source): TypeError {

@@ -1,3 +1,5 @@
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
 import { context, metrics, propagation, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api'
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks'
 import { W3CTraceContextPropagator } from '@opentelemetry/core'
@@ -9,10 +11,10 @@ import {
   PeriodicExportingMetricReader,
 } from '@opentelemetry/sdk-metrics'
 import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base'
-import { createClient, dedupe, followRedirects, retry, stream } from 'fetchcoil'
+import { createClient, dedupe, followRedirects, instrument, retry, stream } from 'fetchcoil'
 import { otel } from 'fetchcoil/otel'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { liveResponse } from '../stream/bodies.js'
+import { collect, liveResponse } from '../stream/bodies.js'
 import { after, failureOf, never, scripted } from '../support/adapters.js'
 import { runClock, useFakeClock } from '../support/fake-clock.js'
 import { serve } from '../support/serve.js'
@@ -275,4 +277,36 @@ test('with body, a span is open while its stream is read, and fails with it', as
       events: [{ name: 'first-chunk' }, { name: 'body-end', attributes: { bytes: 3 } }],
     },
   ])
+})
+
+test('with body, a span fails when a stream ends cleanly in text that is no event', async () => {
+  const { spans } = startSdk()
+  const fetch = () => new Response('data: 1\n\n{"error":"overloaded"}')
+  const api = createClient({ fetch, use: [otel({ body: true })] })
+  await failureOf(stream(api('https://a.test/'), (body) => collect(body.events())))
+  await stream(api('https://a.test/'), (body) => body.text())
+  expect(spans().map(({ attributes }) => attributes['error.type'])).toEqual(['DecodeError', undefined])
+})
+
+test('with body, the abort of the signal of stream() is no error', async () => {
+  const { spans } = startSdk()
+  const controller = new AbortController()
+  const api = createClient({ fetch: stalls, use: [otel({ body: true })] })
+  await failureOf(stream(api('https://a.test/'), () => controller.abort(), { signal: controller.signal }))
+  expect(spans()).toMatchObject([{ status: { code: SpanStatusCode.UNSET } }])
+})
+
+test('with body, the span of a response that is dropped unread still ends', async () => {
+  setFlagsFromString('--expose-gc')
+  const collectGarbage = runInNewContext('gc')
+  const { spans } = startSdk()
+  const server = await serve((_request, response) => response.writeHead(201).end('{}'))
+  const api = createClient({ use: [instrument(() => {}), otel({ body: true })] })
+  await api.post(server.url).then(() => {})
+  const hasEnded = () => {
+    collectGarbage()
+    return spans().length
+  }
+  await vi.waitUntil(hasEnded, { timeout: 10_000 })
+  expect(spans()).toMatchObject([{ attributes: { 'http.response.status_code': 201 } }])
 })

@@ -1,6 +1,6 @@
 import { cache, createClient, instrument, limit, retry, stream, subscribe } from 'fetchcoil'
 import { describe, expect, test, vi } from 'vitest'
-import { failureOf, never, scripted } from '../support/adapters.js'
+import { failureOf, scripted } from '../support/adapters.js'
 import { runClock, useFakeClock } from '../support/fake-clock.js'
 import { serve } from '../support/serve.js'
 import { collect, responseOf } from './bodies.js'
@@ -62,15 +62,17 @@ test.each(['its own', "the client's"])(
   },
 )
 
-test('the abort of a plain fetch fails the loop as soon as its body tells', async () => {
-  const server = await serve((_request, response) => response.write(EVENTS))
-  const controller = new AbortController()
-  const seen = []
-  const read = (body) => abortAtThird(body.events(), controller, seen)
-  const error = await failureOf(stream(fetch(server.url, { signal: controller.signal }), read))
-  expect(error.name).toBe('AbortError')
-  expect(seen.length).toBeLessThanOrEqual(4)
-})
+test.each(Object.entries(LOOPS).filter(([name]) => name !== 'chunks'))(
+  '%s gives nothing more after the signal of a plain fetch aborts',
+  async (_name, [[text], itemsOf]) => {
+    const server = await serve((_request, response) => response.write(text))
+    const controller = new AbortController()
+    const seen = []
+    const read = (body) => abortAtThird(itemsOf(body), controller, seen)
+    const error = await failureOf(stream(fetch(server.url, { signal: controller.signal }), read))
+    expect([error.name, seen.length]).toEqual(['AbortError', 3])
+  },
+)
 
 test("a callback that catches the call's abort keeps its result, and no listener is left", async () => {
   const controller = new AbortController()
@@ -102,22 +104,22 @@ test('the signal of stream() ends the wait for a retry', async () => {
   expect(fetch.calls).toHaveLength(1)
 })
 
-test('the timeout of stream() covers the wait for the headers, and ends that request', async () => {
+test('the signal of stream() stops the retries of a call that had already left', async () => {
   useFakeClock()
-  const fetch = scripted(never)
-  for (const pending of [() => createClient({ fetch })(URL), never]) {
-    const error = await runClock(failureOf(stream(pending(), collect, { timeout: 5000 })))
-    expect(error).toMatchObject({ name: 'TimeoutError', timeout: 5000 })
-  }
-  expect(fetch.calls[0].init.signal.aborted).toBe(true)
+  const fetch = scripted(503)
+  const controller = new AbortController()
+  const pending = createClient({ fetch, use: [retry()] })(URL)
+  await vi.advanceTimersByTimeAsync(0)
+  expect(fetch.calls).toHaveLength(1)
+  const reading = failureOf(stream(pending, collect, { signal: controller.signal }))
+  controller.abort('enough')
+  expect([await reading, await runClock(failureOf(pending))]).toEqual(['enough', 'enough'])
+  expect(fetch.calls).toHaveLength(1)
 })
 
-test.each([60_000, false])(
-  "a call's own timeout of %s decides how long its headers may take",
-  async (timeout) => {
-    useFakeClock()
-    const fetch = () => new Promise((resolve) => setTimeout(resolve, 9000, new Response('late')))
-    const pending = createClient({ fetch })(URL, { timeout })
-    expect(await runClock(stream(pending, (body) => body.text(), { timeout: 5000 }))).toBe('late')
-  },
-)
+test('the timeout of stream() is for its reads, so headers may take longer', async () => {
+  useFakeClock()
+  const fetch = () => new Promise((resolve) => setTimeout(resolve, 9000, new Response('late')))
+  for (const open of [fetch, () => createClient({ fetch })(URL)])
+    expect(await runClock(stream(open(), (body) => body.text(), { timeout: 5000 }))).toBe('late')
+})

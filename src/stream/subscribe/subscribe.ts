@@ -3,7 +3,7 @@ import { check, checkFunctions, checkNumbers } from '../../runtime/check.js'
 import { isWorkerd } from '../../runtime/detect.js'
 import { abortable, answerOf, joinSignals } from '../../runtime/signals.js'
 import type { EventState } from '../formats/events/event-parser.js'
-import { DONE, iterate } from '../source.js'
+import { DONE, iterate, ReaderLeft } from '../source.js'
 import type { ServerEvent } from '../types.js'
 import { askHeaders, connect, type Fetcher, type Timeouts, withLastEventId } from './connect.js'
 import { Connection } from './connection.js'
@@ -77,7 +77,7 @@ export function subscribe<Init = RequestInit>(
     ...iterate(() => events.next()),
     // A generator would hold `return` back until the read that it waits on is over.
     async return(): Promise<typeof DONE> {
-      left?.abort()
+      left?.abort(new ReaderLeft())
       await events.return(undefined)
       return DONE
     },

@@ -1,4 +1,4 @@
-import { createClient, instrument, logger, retry, stream } from 'fetchcoil'
+import { createClient, instrument, logger, retry, stream, streamThrough, subscribe } from 'fetchcoil'
 import { expect, test } from 'vitest'
 import { collect, liveResponse, responseOf } from '../../stream/bodies.js'
 import { failureOf, scripted } from '../../support/adapters.js'
@@ -133,4 +133,15 @@ test('logger prints what became of the body, and a refused status once', async (
     '200',
     `TimeoutError: GET ${url} timed out after 20 ms (timeout)`,
   ])
+})
+
+test.each([
+  ['streamThrough', (api, address) => streamThrough(api(address), (body) => body.lines())],
+  ['subscribe', subscribe],
+])('a reader that leaves %s has cancelled the body, which is no error', async (_name, open) => {
+  const server = await serve((_request, response) => response.write('data: 1\n\n'))
+  const { api, ofType } = recorded(undefined, { body: true })
+  for await (const _ of open(api, server.url)) break
+  await server.requests[0].closed
+  expect(ofType('body-end', 'error')).toMatchObject([{ type: 'body-end', cancelled: true }])
 })
