@@ -62,3 +62,18 @@ for (const app of APPS) {
     await expectToWorkOffline(page, app, host, `${host.url}/shop/`, 'one')
   })
 }
+
+for (const app of APPS.filter(({ cdnPath }) => cdnPath !== false)) {
+  test(`${app.name} works offline with its assets on a CDN`, async ({ workspace, engine, newHost }) => {
+    const { cdnPath = '/static' } = app
+    const [host, cdn] = [await newHost(), await newHost(`${cdnPath}/`)]
+    await deploy(workspace, app, host, { cdn: cdn.url + cdnPath })
+    cdn.files = host.files
+    const { page, errors } = await open(engine, host.url)
+    expect(await waitForWorker(page)).toBe(`${host.url}/fetchcoil-worker.js`)
+    expect(errors).toEqual([])
+    expect(cdn.takePaths()).toContainEqual(expect.stringMatching(/\.js$/))
+    cdn.isOffline = true
+    await expectToWorkOffline(page, app, host, `${host.url}/`, 'one')
+  })
+}

@@ -91,9 +91,9 @@ export async function openWorkspace(tarball) {
     shell,
     write,
     /** Writes one of `APPS` by its recipe, with other `options` for `fetchcoil()` if given. Resolves with its build commands. */
-    async writeApp(app, { version = 'one', base = '', hasServer = false, options } = {}) {
+    async writeApp(app, { version = 'one', base = '', cdn = '', hasServer = false, options } = {}) {
       const recipe = readRecipe(app.name, options)
-      const own = app.files({ version, base, hasServer }, recipe)
+      const own = app.files({ version, base, cdn, hasServer }, recipe)
       await write({ 'package.json': { type: 'module' }, ...recipe.files, ...own })
       return (hasServer && app.server.build) || recipe.build
     },

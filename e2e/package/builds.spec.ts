@@ -7,7 +7,7 @@ import { expect } from '@playwright/test'
 import { fetchcoil as forAstro } from 'fetchcoil/astro'
 import { fetchcoil as forNuxt } from 'fetchcoil/nuxt'
 import { fetchcoil } from 'fetchcoil/vite'
-import { build, createBuilder, createLogger } from 'vite'
+import { build, createLogger } from 'vite'
 import manifest from '../../package.json' with { type: 'json' }
 import { readFolder } from '../support/static-host.js'
 import { test as base, ROOT } from './consumer.js'
@@ -88,8 +88,10 @@ test('no compressed copy of an earlier worker stays', async ({ site, project }) 
 test('a precache with no page says so', async ({ site }) => {
   await site.write({ 'dist/app.js': '', 'main.js': 'console.log(1)' })
   expect(await site.run('precache', 'dist', '--no-shell')).toContain('the precache has no page')
-  const plugins = [fetchcoil({ precache: { shell: false } })]
-  await build(site.config({ plugins, build: { rollupOptions: { input: 'main.js' } } }))
+  const buildWith = (precache) =>
+    build(site.config({ plugins: [fetchcoil({ precache })], build: { rollupOptions: { input: 'main.js' } } }))
+  await expect(buildWith(true)).rejects.toThrow('run "fetchcoil precache" on the final folder')
+  await buildWith({ shell: false })
   expect(site.warnings).toEqual([expect.stringContaining('the precache has no page')])
 })
 
@@ -101,20 +103,6 @@ test("a framework's fallback page is the shell, and not its home page", async ({
   }
   await site.run('precache', 'dist2', '--exclude', '200.html')
   expect((await site.stored('dist2')).shell).toBe('./index.html')
-})
-
-test('pages that a later plugin writes after the last bundle are stored', async ({ site, project }) => {
-  await project.write('main.js', 'console.log(1)')
-  const framework = {
-    name: 'framework',
-    enforce: 'post',
-    buildApp: { order: 'post', handler: () => project.write('dist/index.html', PAGE) },
-  }
-  const builder = { sharedPlugins: true, buildApp: (app) => app.build(app.environments.client) }
-  const plugins = [fetchcoil({ precache: true }), framework]
-  const config = site.config({ plugins, builder, build: { rollupOptions: { input: 'main.js' } } })
-  await (await createBuilder(config)).buildApp()
-  expect((await site.stored()).shell).toBe('/index.html')
 })
 
 test("a folder with a server's code is refused, and nothing is written", async ({ site, project }) => {

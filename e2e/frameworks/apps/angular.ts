@@ -11,7 +11,7 @@ export const angular = {
   stray: 'Item 7',
   dev: (port) => `npx ng serve --host 127.0.0.1 --port ${port}`,
   hasDevWorker: false,
-  files: ({ version, base }) => ({
+  files: ({ version, base, cdn }) => ({
     'angular.json': {
       version: 1,
       cli: { cache: { enabled: false } },
@@ -27,6 +27,7 @@ export const angular = {
                 browser: 'src/main.ts',
                 tsConfig: 'tsconfig.json',
                 baseHref: `${base}/`,
+                deployUrl: cdn ? `${cdn}/` : undefined,
                 assets: [{ glob: '**/*', input: 'public' }],
               },
               configurations: { production: { outputHashing: 'all' }, development: { optimization: false } },

@@ -11,11 +11,12 @@ export const astro = {
   stray: 'Not here',
   dev: (port) => `npx astro dev --host 127.0.0.1 --port ${port}`,
   server: { start: () => 'node dist/server/entry.mjs', pages: { '/notes/': 'Notes of one' } },
-  files: ({ version, base, hasServer }, recipe) => ({
+  files: ({ version, base, cdn, hasServer }, recipe) => ({
     'astro.config.js': recipe.edit(
       'astro.config.js',
       ['export default {', 'export default { devToolbar: { enabled: false },'],
       base && ['export default {', `export default { base: '${base}',`],
+      cdn && ['export default {', `export default { build: { assetsPrefix: '${cdn}' },`],
       hasServer && [
         'export default {',
         "import node from '@astrojs/node'\nexport default { adapter: node({ mode: 'standalone' }),",

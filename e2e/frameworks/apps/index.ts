@@ -2,7 +2,8 @@
 // and set `window.version` once their scripts run. What only the server may have mentions `SERVER_SECRET`.
 //
 // - `name`: the heading of its recipe in docs/frameworks.md.
-// - `files({ version, base, hasServer }, recipe)`: what the app has beside the recipe's files, or changes in them.
+// - `files({ version, base, cdn, hasServer }, recipe)`: what the app has beside the recipe's files, or changes in them.
+// - `cdnPath`: where `cdn` has its files, if not at `/static`. `false` if no setting moves them there.
 // - `output`, `fallback`: the static build's folder, and the page that its host gives for an unknown path.
 // - `stray`: the heading at `/items/7`, which has no page of its own.
 // - `dev(port)`: the dev server's command. With `hasDevWorker: false` it has no worker.

@@ -6,10 +6,11 @@ export const next = {
   dev: (port) => `npx next dev --hostname 127.0.0.1 --port ${port}`,
   hasDevWorker: false,
   server: { start: (port) => `npx next start --hostname 127.0.0.1 --port ${port}`, pages: {} },
-  files: ({ version, base, hasServer }, recipe) => ({
+  files: ({ version, base, cdn, hasServer }, recipe) => ({
     'next.config.js': recipe.edit(
       'next.config.js',
       base && ['{', `{ basePath: '${base}', trailingSlash: true,`],
+      cdn && ['{', `{ assetPrefix: '${cdn}',`],
       hasServer && ["output: 'export'", ''],
     ),
     'instrumentation-client.js': recipe.edit('instrumentation-client.js', ["url: '", `url: '${base}`]),

@@ -5,13 +5,13 @@ export const nuxt = {
   stray: 'Item 7',
   dev: (port) => `npx nuxt dev --no-fork --host 127.0.0.1 --port ${port}`,
   server: { build: 'npx nuxt build', start: () => 'node .output/server/index.mjs', pages: {} },
-  files: ({ version, base, hasServer }, recipe) => ({
+  files: ({ version, base, cdn, hasServer }, recipe) => ({
     'nuxt.config.js': recipe.edit(
       'nuxt.config.js',
       [
         '{ modules',
         `{ devtools: { enabled: false }, compatibilityDate: 'latest',
-          app: { baseURL: '${base}/', head: { link: [{ rel: 'icon', href: 'data:,' }] } }, modules`,
+          app: { baseURL: '${base}/', cdnURL: '${cdn}', head: { link: [{ rel: 'icon', href: 'data:,' }] } }, modules`,
       ],
       hasServer && ['fetchcoil({ precache: true })', "['fetchcoil/nuxt', { precache: true }]"],
     ),

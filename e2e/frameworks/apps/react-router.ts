@@ -2,7 +2,7 @@ const config = ({ base, hasServer }) => `
 import { cpSync, rmSync } from 'node:fs'
 export default {
   ssr: ${hasServer},
-  prerender: ${hasServer ? "['/notes']" : "['/', '/notes']"},
+  prerender: ${JSON.stringify(hasServer ? ['/notes'] : ['/', '/notes'])},
   basename: '${base}/',
   buildEnd() {
     if (${!base || hasServer}) return
@@ -16,6 +16,8 @@ export const reactRouter = {
   name: 'React Router',
   output: 'build/client',
   fallback: '__spa-fallback.html',
+  // It cannot prerender if the CDN's URL has a path.
+  cdnPath: '',
   stray: 'Item 7',
   dev: (port) => `npx react-router dev --host 127.0.0.1 --port ${port}`,
   server: {
@@ -24,9 +26,9 @@ export const reactRouter = {
     start: () => 'npx react-router-serve build/server/index.js',
     pages: { '/notes/': 'Notes of one' },
   },
-  files: ({ version, base, hasServer }, recipe) => ({
+  files: ({ version, base, cdn, hasServer }, recipe) => ({
     'package.json': { type: 'module', dependencies: { '@react-router/node': '*', isbot: '*' } },
-    'vite.config.js': recipe.edit('vite.config.js', base && ['{ plugins', `{ base: '${base}/', plugins`]),
+    'vite.config.js': recipe.edit('vite.config.js', ['{ plugins', `{ base: '${cdn || base}/', plugins`]),
     'react-router.config.js': config({ base, hasServer }),
     'app/routes.js': `import { index, route } from '@react-router/dev/routes'
       export default [index('home.jsx'), route('notes', 'notes.jsx'), route('items/:id', 'item.jsx')]`,

@@ -5,10 +5,11 @@ export const sveltekit = {
   stray: 'Item 7',
   dev: (port) => `npx vite dev --host 127.0.0.1 --port ${port}`,
   server: { start: () => 'node build', pages: { '/notes': 'Notes of one' } },
-  files: ({ version, base, hasServer }, recipe) => ({
+  files: ({ version, base, cdn, hasServer }, recipe) => ({
     'vite.config.js': recipe.edit(
       'vite.config.js',
       base && ['sveltekit({', `sveltekit({ paths: { base: '${base}' },`],
+      cdn && ['sveltekit({', `sveltekit({ paths: { assets: '${cdn}' },`],
       hasServer && ['adapter-static', 'adapter-node'],
       hasServer && ["{ fallback: '200.html' }", ''],
     ),

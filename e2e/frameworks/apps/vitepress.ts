@@ -5,6 +5,7 @@ export const vitepress = {
   stray: 'PAGE NOT FOUND',
   dev: (port) => `npx vitepress dev docs --host 127.0.0.1 --port ${port}`,
   hasDevWorker: false,
+  cdnPath: false,
   files: ({ version, base }, recipe) => ({
     'docs/.vitepress/config.js': `export default { base: '${base}/', head: [['link', { rel: 'icon', href: 'data:,' }]] }`,
     'docs/.vitepress/theme/index.js': recipe.edit(

@@ -72,7 +72,9 @@ function findShell(
 
 function checkShell(shell: string, folder: string, found: readonly FoundFile[]): void {
   const fail = (problem: string): never => {
-    const fix = 'Set shell to the page that starts the app, or to false (--no-shell) for none.'
+    const fix =
+      'If the pages are written later, run "fetchcoil precache" on the final folder instead. ' +
+      'Otherwise set shell to the page that starts the app, or to false (--no-shell) for none.'
     throw new Error(`fetchcoil: the shell, ${shell}, ${problem}. ${fix}`)
   }
   const file = found.find(({ path }) => path === shell)

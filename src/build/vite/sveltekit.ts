@@ -4,6 +4,7 @@ import { join, relative, sep } from 'node:path'
 import type { ResolvedConfig } from 'vite'
 import { encodePath } from '../../protocol/manifest.js'
 import { type Site, underPrefix } from '../manifest/site.js'
+import type { WorkerPlugin } from './worker-plugin.js'
 
 interface KitOptions {
   readonly adapter?: { readonly name: string; adapt(builder: Builder): unknown } | null
@@ -38,12 +39,8 @@ export function findSvelteKitBase(config: ResolvedConfig): string | undefined {
     : undefined
 }
 
-/** Has the adapter call `write` when the site is whole. `writePreview` gets what `vite preview` serves instead. */
-export function joinAdapter(
-  config: ResolvedConfig,
-  write: (site: Site) => Promise<void>,
-  writePreview: (site: Site) => Promise<unknown>,
-): void {
+/** Has the adapter write the worker when the site is whole. */
+export function joinAdapter(config: ResolvedConfig, { write }: WorkerPlugin): void {
   const kit = findOptions(config)
   if (!kit?.adapter) {
     throw new Error(
@@ -55,10 +52,11 @@ export function joinAdapter(
   const adapt = adapter.adapt.bind(adapter)
   adapter.adapt = async (builder): Promise<void> => {
     if (adapter.name === '@sveltejs/adapter-static') {
-      await write(await adaptStatic(kit, builder, adapt))
-      await writePreview(describeOutput(kit, builder))
+      await write(await adaptStatic(kit, builder, adapt), config.logger)
+      // `vite preview` serves another folder. That has no fallback page, which the options may name.
+      await write(describeOutput(kit, builder), undefined, { include: undefined, shell: false })
     } else {
-      await write(describeOutput(kit, builder))
+      await write(describeOutput(kit, builder), config.logger)
       await adapt(builder)
     }
   }

@@ -2,6 +2,7 @@
 import { posix } from 'node:path'
 import type { Connect, Plugin, ResolvedConfig, ViteDevServer } from 'vite'
 import { markDevelopment } from '../../protocol/development.js'
+import type { PrecacheSettings } from '../manifest/options.js'
 import { isOnCdn, type Site, withSlash } from '../manifest/site.js'
 import type { PluginSettings } from '../plugin-options.js'
 import { readShippedWorker, writePrecachingWorker, writeWorker } from '../worker-file.js'
@@ -18,9 +19,10 @@ export interface Logger {
 export interface WorkerPlugin {
   /** Serves the worker in development, and tells `registerCacheWorker` where it is. */
   readonly plugin: Omit<Plugin, 'configResolved'> & { configResolved(config: ResolvedConfig): void }
-  readScript(watch?: (file: string) => void): Promise<string>
+  /** Reads the worker's script anew, or builds it from `source`, for the writes that follow. */
+  prepare(watch?: (file: string) => void): Promise<string>
   /** Writes the worker into a build that is whole, with its manifest if there is a precache. */
-  write(site: Site, logger: Logger): Promise<void>
+  write(site: Site, logger?: Logger, overrides?: Partial<PrecacheSettings>): Promise<void>
 }
 
 /** `findBase` gives the path of the app's pages, where Vite's `base` does not. */
@@ -29,6 +31,7 @@ export function createWorkerPlugin(
   findBase: (config: ResolvedConfig, chunk?: string) => string | undefined,
 ): WorkerPlugin {
   let config: ResolvedConfig | undefined
+  let script: string | undefined
 
   async function readScript(watch?: (file: string) => void): Promise<string> {
     if (remove) return readShippedWorker('remove-worker.js')
@@ -39,12 +42,17 @@ export function createWorkerPlugin(
     return bundled.script
   }
 
-  async function write(site: Site, logger: Logger): Promise<void> {
-    const worker = { name: fileName, script: await readScript() }
+  async function prepare(watch?: (file: string) => void): Promise<string> {
+    script = await readScript(watch)
+    return script
+  }
+
+  async function write(site: Site, logger?: Logger, overrides?: Partial<PrecacheSettings>): Promise<void> {
+    const worker = { name: fileName, script: script ?? (await prepare()) }
     if (!precache) return writeWorker(site.folder, worker)
-    const { summary, warning } = await writePrecachingWorker(site, worker, precache)
-    logger.info(summary)
-    if (warning) logger.warn(warning)
+    const { summary, warning } = await writePrecachingWorker(site, worker, { ...precache, ...overrides })
+    logger?.info(summary)
+    if (warning) logger?.warn(warning)
   }
 
   /** A worker must come from the page's own origin, even when the assets are on a CDN. */
@@ -82,7 +90,7 @@ export function createWorkerPlugin(
       return { code: code.replaceAll(URL_CONSTANT, () => url), map: null }
     },
   }
-  return { plugin, readScript, write }
+  return { plugin, prepare, write }
 }
 
 /** Vite 5 has no environments. */
