@@ -42,16 +42,17 @@ export function withUploadWatched(call: Call, onProgress: OnProgress | undefined
     try {
       const response = await abortable(send(url, { ...init, signal: signal ?? null }, onEvent), stall?.signal)
       isOver = response.status >= 300
-      // A server may accept early, and break off afterwards.
+      // A server may accept early, and break off or stand still afterwards. Only a shortcut is sure to tell its end.
+      if (isOver || !call.reader?.isAwaited) stall?.stop()
       call.reader?.listeners.set(onEvent, (error) => {
         isOver ||= error !== undefined
+        stall?.stop()
       })
       return response
     } catch (error) {
       isOver = true
-      throw error
-    } finally {
       stall?.stop()
+      throw error
     }
   }
   const signal = joinSignals(call.signal, failed.signal)

@@ -88,3 +88,9 @@ test('uploadIdleTimeout is refused where it is wrong, or could see nothing', asy
   onTestFinished(() => void vi.unstubAllGlobals())
   await expect(put(5)).rejects.toThrow('only XMLHttpRequest shows an upload')
 })
+
+test('uploadIdleTimeout runs on while a shortcut reads an answer that came early', async () => {
+  const url = await serveUnread((_request, response) => response.write('accepted'))
+  const error = await failureOf(api.put(url, { body: LARGE, uploadIdleTimeout: 500 }).text())
+  expect(error).toMatchObject({ name: 'TimeoutError', option: 'uploadIdleTimeout' })
+})
