@@ -261,3 +261,16 @@ test("behind the worker, a page's safe POST invalidates nothing, and its cache()
   expect(texts).toEqual(Array(2).fill(['1', 'q2']))
   expect(site.requests.map(({ url }) => url)).toEqual(['/todos', '/todos'])
 })
+
+test("the abort of a read with a token, through a page's cache(), reaches the origin", async ({ open }) => {
+  const { site, tab } = await openCached(open, () => {})
+  await tab.evaluate(async () => {
+    const { cache, createClient } = await import('fetchcoil')
+    window.caller = new AbortController()
+    const api = createClient({ headers: { authorization: 'ada' }, use: [cache()] })
+    api('/slow', { signal: caller.signal }).catch(() => {})
+  })
+  await expect.poll(() => site.requests).toHaveLength(1)
+  await tab.evaluate(() => caller.abort())
+  expect(await site.requests[0].closed).toEqual({ early: true })
+})
