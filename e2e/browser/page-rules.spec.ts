@@ -69,14 +69,25 @@ function readAs(tab, steps) {
 }
 
 const byCookie =
-  (control) =>
+  (control, more) =>
   ({ headers }, response, count) =>
     response
-      .writeHead(200, { 'cache-control': control })
+      .writeHead(200, { 'cache-control': control, ...more })
       .end(`${/user=(\w+)/.exec(headers.cookie)[1]} ${count}`)
 
 test("user keeps the users of a cookie session apart, past the browser's own cache", async ({ open }) => {
   const { tab } = await open(byCookie('private, max-age=600'))
+  expect(
+    await readAs(tab, [
+      ['ada', 1],
+      ['bob', 2],
+      ['ada', 1],
+    ]),
+  ).toEqual(['ada 1', 'bob 2', 'ada 1'])
+})
+
+test('user stands in for the cookies that a response varies by', async ({ open }) => {
+  const { tab } = await open(byCookie('private, max-age=600', { vary: 'cookie' }))
   expect(
     await readAs(tab, [
       ['ada', 1],

@@ -66,8 +66,8 @@ export function whyUnselectable(
   return hidden && `the response varies by ${hidden}, which a browser hides from script`
 }
 
-/** A browser adds these after script has seen the request. HTTP authentication goes where cookies do. */
-function mayBeAddedUnseen(field: string, { hiddenCookies }: Visibility): boolean {
-  if (field === 'cookie' || field === 'authorization') return hiddenCookies
+/** A browser adds these after script has seen the request. HTTP authentication goes where cookies do, and a user stands for both. */
+function mayBeAddedUnseen(field: string, { hiddenCookies, user }: Visibility & Asking): boolean {
+  if (field === 'cookie' || field === 'authorization') return hiddenCookies && user === undefined
   return field === 'referer' || field.startsWith('sec-')
 }
