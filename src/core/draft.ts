@@ -47,11 +47,14 @@ export function draftCall(setup: Setup, input: FetchInput, given?: RequestOption
   const { method = 'GET', headers, signal, body, json, form, path, query, ...options } = merged
   const payload = stages.toPayload(merged, request)
   try {
-    const target = isRequest(input) ? input.url : input
-    check(target != null && isPrintable(target), "a call's address", 'text, a URL or a Request')
-    const address = String(target)
+    check(
+      isRequest(input) || (input != null && isPrintable(input)),
+      "a call's address",
+      'text, a URL or a Request',
+    )
+    const address = isRequest(input) ? input.url : String(input)
     // Judged as it was typed, so that no value in `path` can make it absolute.
-    const base = isAbsolute(address) ? undefined : options.baseUrl
+    const base = isRequest(input) || isAbsolute(address) ? undefined : options.baseUrl
     const filled = stages.fillPath?.(address, merged, Boolean(base)) ?? address
     const isHome = base || isOnBase(filled, options.baseUrl)
     const pairs = typeof query === 'string' ? query : query && stages.pairsOf(query, merged)
@@ -67,7 +70,7 @@ export function draftCall(setup: Setup, input: FetchInput, given?: RequestOption
       template: path && address,
       payload,
       clientHeaders: isHome ? setup.headers : [],
-      ownHeaders: addLayer(addLayer([], whole), headers === whole ? undefined : headers),
+      ownHeaders: addLayer(addLayer([], whole), headers),
       spelt: whole && new Headers(whole),
       isError: typeof raiseErrors === 'function' ? (raiseErrors as Draft['isError']) : setup.isError,
     }

@@ -155,6 +155,12 @@ test("the getters of an init's class are read", async () => {
     expect(await observe(send, makeArguments)).toEqual(expected)
 })
 
+test("a Request's URL is never put under the base, whatever its scheme", async () => {
+  const server = await serve()
+  await expect(createClient({ baseUrl: server.url }).fetch('about:blank')).rejects.toThrow(TypeError)
+  expect(server.requests).toEqual([])
+})
+
 test("an object in headers adds to a Request's own", async () => {
   const { sent } = await (await observer())(createClient(), PLAIN_ONLY["an object for a Request's headers"])
   expect(sent[0].headers).toMatchObject({ cookie: 'id=7', 'x-new': '1' })
