@@ -29,7 +29,10 @@ export function listenForCommands(worker: WorkerCache): void {
   self.addEventListener('install', (event) => {
     if (!self.registration.active) event.waitUntil(within(worker.store.load(), LONGEST_LOAD))
   })
-  self.addEventListener('activate', () => void Promise.all([unretire(worker), worker.store.load()]))
+  self.addEventListener(
+    'activate',
+    () => void Promise.allSettled([unretire(worker), worker.store.load(), worker.kept.reload()]),
+  )
   self.addEventListener('message', (event) => {
     if (typeof event.data?.fetchcoil !== 'string') return
     const reply = (answer: Answer): void => event.ports[0]?.postMessage(answer)
@@ -56,6 +59,8 @@ async function run(worker: WorkerCache, command: Command, event: ExtendableMessa
       return store.delete(worker.keyOf(command.url))
     case 'user':
       return setUser(worker, command.id, (event.source as Client).id)
+    case 'kept':
+      return worker.kept.reload()
     case 'abandon':
       return requests.abandon((event.source as Client).id, command)
     case 'claim':

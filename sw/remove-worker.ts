@@ -1,5 +1,6 @@
 // The way out: served in place of the cache worker, this deletes its cache and unregisters. It answers no request, so
 // the open tabs that it takes over go to the network.
+import { keptCacheName } from '../src/protocol/kept.js'
 import { type Answer, databaseName, REMOVED } from '../src/protocol/messages.js'
 import { sleep } from '../src/runtime/timers.js'
 import { deleteCaches } from './removal/delete-caches.js'
@@ -17,8 +18,9 @@ function deleteDatabase(): Promise<unknown> {
 }
 
 function cleanUp(): Promise<unknown> {
+  const deletingKept = caches.delete(keptCacheName(self.registration.scope))
   // A page of an earlier release waits in `registerCacheWorker` until it is controlled.
-  return Promise.allSettled([self.clients.claim(), deleteDatabase(), deleteCaches()])
+  return Promise.allSettled([self.clients.claim(), deleteDatabase(), deleteCaches(), deletingKept])
 }
 
 /** In Firefox, a worker that unregisters while it activates never finishes, and a page waits for that. */

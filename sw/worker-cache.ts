@@ -8,6 +8,7 @@ import type { WorkerCall } from './intercepted.js'
 import { createOpenRequests, type OpenRequests } from './network/open-requests.js'
 import { createUrlFilter } from './routing/request-kinds.js'
 import { createRules, type Rules } from './rules.js'
+import { type KeptFiles, openKeptFiles } from './store/kept.js'
 import { openWorkerStore, type WorkerStore } from './store/worker-store.js'
 
 /** The cache of one `cacheHandler()` or `installCache()`, with what its steps need. */
@@ -16,6 +17,7 @@ export interface WorkerCache {
   readonly cache: Engine
   readonly store: WorkerStore
   readonly requests: OpenRequests
+  readonly kept: KeptFiles
   readonly rules: Rules
   isIncluded(url: string): boolean
   /** What the store knows a URL by. */
@@ -24,6 +26,7 @@ export interface WorkerCache {
 
 // All caches of a worker share these: each store would otherwise keep in memory what another has dropped.
 let shared: Pick<WorkerCache, 'store' | 'requests'> | undefined
+let kept: KeptFiles | undefined
 
 export function createWorkerCache(options: WorkerOptions): WorkerCache {
   check('ServiceWorkerGlobalScope' in globalThis, 'fetchcoil/sw', 'used in a service worker')
@@ -43,7 +46,8 @@ export function createWorkerCache(options: WorkerOptions): WorkerCache {
     },
   )
   const keyOf = (url: string): string => withoutParams(withoutFragment(url), options.ignoreParams)
-  return { options, cache, store, requests, rules, keyOf, isIncluded: createUrlFilter(options) }
+  kept ??= openKeptFiles(store.user, keyOf)
+  return { options, cache, store, requests, kept, rules, keyOf, isIncluded: createUrlFilter(options) }
 }
 
 function tellPages(url: string): void {

@@ -36,3 +36,11 @@ export function escapeHeaderUrl(value: string): string {
 export function extensionOf(url: string): string | undefined {
   return /\.(\d?[a-z][a-z\d]{0,10})$/i.exec(new URL(url).pathname)?.[1]?.toLowerCase()
 }
+
+const PAGE_EXTENSIONS = ['html', 'htm', 'shtml', 'xhtml', 'php', 'asp', 'aspx', 'jsp', 'cfm']
+
+/** Whether a URL has a file extension, and not that of a page. */
+export function namesFile(url: string): boolean {
+  const extension = extensionOf(url)
+  return extension !== undefined && !PAGE_EXTENSIONS.includes(extension)
+}

@@ -1,6 +1,7 @@
 import type { Scope } from '../cache/host.js'
 import type { AbandonedRequest } from '../runtime/abandoned-request.js'
 import type { BuildQuery, Departure } from './deploys.js'
+import type { KeptNotice } from './kept.js'
 
 export const WORKER_FILE = 'fetchcoil-worker.js'
 
@@ -13,6 +14,7 @@ export type Command =
   | AbandonedRequest
   | BuildQuery
   | Departure
+  | KeptNotice
 
 export interface Answer {
   readonly value?: unknown

@@ -1,5 +1,6 @@
 import {
   announceInvalidation,
+  digest,
   EVERYTHING,
   type InvalidationTarget,
   invalidateHere,
@@ -7,14 +8,16 @@ import {
   toScope,
 } from '../cache/host.js'
 import type { StoreStats } from '../cache/store/index.js'
+import { type Keeper, keptCacheName } from '../protocol/kept.js'
 import { type Command, UPDATE_CHANNEL } from '../protocol/messages.js'
 import { check } from '../runtime/check.js'
 import { ask } from './ask.js'
 import type { Deploys, DeployWatch } from './deploys.js'
+import { createKeeping, type Keeping } from './keep/index.js'
 import { type Obstacle, type UncontrolledReason, whenInstalled } from './take-control.js'
 
 /** The page's hold on the cache worker. Its methods work whether or not the page is controlled. */
-export interface CacheWorker extends Deploys {
+export interface CacheWorker extends Deploys, Keeping {
   /** Whether the page was behind the cache when `registerCacheWorker` resolved. */
   readonly active: boolean
   /** Why it was not. */
@@ -30,10 +33,10 @@ export interface CacheWorker extends Deploys {
    * every tab. The site's public files stay.
    */
   setUser(id: string | number | null): Promise<void>
-  /** Drops everything. */
+  /** Drops everything but what `keep` has stored. */
   clear(): Promise<void>
   stats(): Promise<StoreStats>
-  /** Drops everything and removes the worker. Open pages are uncached from then on. */
+  /** Drops everything, kept files too, and removes the worker. Open pages are uncached from then on. */
   unregister(): Promise<void>
   /** Calls `listener` when a revalidation in the background changed an entry. Returns what stops that. */
   onUpdate(listener: (update: { readonly url: string }) => void): () => void
@@ -44,6 +47,7 @@ export type FindRegistration = () => Promise<ServiceWorkerRegistration | undefin
 
 /** What ties a handle to its worker. A page that can have none has no link. */
 export interface Link {
+  readonly scope: string
   readonly find: FindRegistration
   readonly deploys: DeployWatch
   /** What this page registered, as soon as its install has begun. */
@@ -78,6 +82,7 @@ export function createHandle(obstacle: Obstacle | undefined, link?: Link): Cache
     } finally {
       await (await find?.())?.unregister()
     }
+    if (link) await caches.delete(keptCacheName(link.scope))
   }
 
   async function dropWith(command: Command, scope: Scope): Promise<void> {
@@ -103,7 +108,31 @@ export function createHandle(obstacle: Obstacle | undefined, link?: Link): Cache
     lastUser = id
   }
 
+  let settingUser: Promise<unknown> | undefined
+
+  async function tellOfKept(): Promise<Keeper> {
+    await settingUser
+    const worker = (await find?.())?.active
+    if (!worker)
+      throw new Error(
+        `fetchcoil: nothing can be kept without the worker. ${obstacle?.message ?? 'It was removed.'}`,
+      )
+    return (await ask(worker, { fetchcoil: 'kept' }).catch((cause) => {
+      throw new Error(
+        'fetchcoil: nothing can be kept: the worker is of an earlier release, or gives no answer',
+        { cause },
+      )
+    })) as Keeper
+  }
+
   return {
+    ...createKeeping({
+      scope: link?.scope,
+      whenInstalled: async () => taking?.then(find).then(whenInstalled),
+      tellWorker: tellOfKept,
+      forget: (url) => tell({ fetchcoil: 'forget', url }),
+      namedUser: async () => lastUser && digest(lastUser),
+    }),
     active: !obstacle,
     reason: obstacle?.reason,
     message: obstacle?.message,
@@ -113,7 +142,11 @@ export function createHandle(obstacle: Obstacle | undefined, link?: Link): Cache
       return ready
     },
     invalidate: async (target) => drop(toScope(target)),
-    setUser,
+    setUser(id) {
+      const setting = setUser(id)
+      settingUser = setting.catch(() => {})
+      return setting
+    },
     clear: () => drop(EVERYTHING),
     stats: async () => ((await tell({ fetchcoil: 'stats' })) as StoreStats) ?? { entries: 0, bytes: 0 },
     unregister,

@@ -87,7 +87,13 @@ export async function registerCacheWorker(options: RegisterOptions = {}): Promis
   const isCached =
     !['other-worker', 'unsupported'].includes(obstacle?.reason ?? '') &&
     runsScript(container.controller, script)
-  return createHandle(isCached ? undefined : obstacle, { find, deploys, registered, taking })
+  return createHandle(isCached ? undefined : obstacle, {
+    scope: target.scope,
+    find,
+    deploys,
+    registered,
+    taking,
+  })
 }
 
 function isAddress(value: unknown): boolean {

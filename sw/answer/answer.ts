@@ -6,10 +6,12 @@ import { askAgain, canHandOver, continueRelay, handOver, relayIfSlow } from '../
 import { isReachable } from '../network/probe.js'
 import { fetchAsIs, send } from '../network/send.js'
 import type { Source } from '../routing/decide.js'
-import { isOpaque, isSubresource } from '../routing/request-kinds.js'
+import { isMedia, isOpaque, isSubresource } from '../routing/request-kinds.js'
 import { sourceFor } from '../routing/route.js'
 import type { WorkerCache } from '../worker-cache.js'
 import { answerNavigation } from './navigation.js'
+import { orKept } from './or-kept.js'
+import { keepStoredMediaApart } from './stored-media.js'
 import { throughCache } from './through-cache.js'
 
 /** Answers a request that is not the build's. */
@@ -20,9 +22,13 @@ export function answer(
 ): Promise<Response> {
   const { request } = intercepted
   if (source === 'relay') return continueRelay(request)
-  if (source === 'network') return fetchAsIs(intercepted)
-  if (request.mode === 'navigate') return answerNavigation(worker, intercepted)
-  return relayIfSlow(request, answerResource(worker, intercepted))
+  return orKept(worker, request, async () => {
+    // Media may have been taken only to look whether it is kept.
+    if (source === 'network')
+      return isMedia(request) && canHandOver(request) ? handOver(request) : fetchAsIs(intercepted)
+    if (request.mode === 'navigate') return answerNavigation(worker, intercepted)
+    return relayIfSlow(request, answerResource(worker, intercepted))
+  }).then((response) => keepStoredMediaApart(request, response))
 }
 
 async function answerResource(worker: WorkerCache, intercepted: Intercepted): Promise<Response> {

@@ -73,14 +73,16 @@ async function navigate(
   return (hasFailed && (await choose(response))) || response
 }
 
-/** What the cache gives when the network is down: for this URL, else for the one without its tracking parameters. */
+/** What the cache gives when the network is down, or else what is kept: for this URL, else for the one without its tracking parameters. */
 async function readOffline(worker: WorkerCache, intercepted: Intercepted): Promise<Response | undefined> {
   const call = toCall(intercepted, { timeout: 1 })
   const url = withoutFragment(call.url)
   const offline = (): Promise<Response> => Promise.reject(new TypeError('offline'))
   for (const each of new Set([url, withoutParams(url, TRACKING_PARAMS)])) {
     const response = await worker.cache({ ...call, url: each }, offline).catch(() => undefined)
-    if (response && !isUnanswered(response)) return response
+    const page =
+      response && !isUnanswered(response) ? response : await worker.kept.read(intercepted.request, each)
+    if (page) return page
   }
   return undefined
 }

@@ -4,9 +4,11 @@ import { expired, type Review } from '../../src/cache/host.js'
 import type { VariantHead } from '../../src/cache/store/index.js'
 import { parseCacheControl } from '../../src/http/cache-control.js'
 import { mediaTypeOf } from '../../src/http/media-type.js'
+import { parseContentRange } from '../../src/http/range.js'
+import { namesFile } from '../../src/http/url.js'
 import { isChromium } from '../../src/runtime/detect.js'
 import type { WorkerCall } from '../intercepted.js'
-import { namesFile } from '../routing/request-kinds.js'
+import { isMedia } from '../routing/request-kinds.js'
 import { belongsToEarlierUser } from '../store/personal.js'
 import type { User } from '../store/user.js'
 import { isDownload } from './download.js'
@@ -21,7 +23,8 @@ export function createReview(user: User): Review {
     if (variant.status >= 400 && !directives.has('max-age') && !headers.has('expires')) {
       return `status ${variant.status} needs a max-age`
     }
-    const isMediaPart = variant.status === 206 && /^(audio|video)$/.test(options.destination ?? '')
+    const part = variant.status === 206 && parseContentRange(headers.get('content-range'))
+    const isMediaPart = part && part.end - part.start < part.total && isMedia(options)
     if (isMediaPart && isChromium()) return "Chromium does not play our parts of a file among the network's"
     const isPage = options.mode === 'navigate'
     if (isPage && isDownload(headers)) return 'the response is a download'

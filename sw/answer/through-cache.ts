@@ -2,6 +2,7 @@ import { hasCredentials, isUnanswered, validatingMode, wasBuiltHere } from '../.
 import { type Call, discard } from '../../src/client/index.js'
 import type { CacheReport } from '../../src/http/cache-status.js'
 import { isSafe } from '../../src/http/method.js'
+import { mayBePersonalFile } from '../../src/http/personal.js'
 import { READ_MARK } from '../../src/http/read-mark.js'
 import { withoutFragment } from '../../src/http/url.js'
 import { isChromium } from '../../src/runtime/detect.js'
@@ -11,7 +12,6 @@ import { canHandOver, handOver } from '../network/hand-over.js'
 import { send } from '../network/send.js'
 import { isForeign, isSubresource } from '../routing/request-kinds.js'
 import { wasMeantForBrowser } from '../routing/route.js'
-import { mayBePersonalFile } from '../store/personal.js'
 import type { WorkerCache } from '../worker-cache.js'
 
 export interface Answered {

@@ -1,10 +1,10 @@
 // The browser's own cache lies behind the worker. It knows of no user and no invalidation, and script cannot empty it.
 import { validatingMode } from '../../src/cache/host.js'
 import { type Call, discard } from '../../src/client/index.js'
-import { withoutFragment } from '../../src/http/url.js'
+import { mayBePersonalFile } from '../../src/http/personal.js'
+import { namesFile, withoutFragment } from '../../src/http/url.js'
 import { isWebKit } from '../../src/runtime/detect.js'
-import { isForeign, isSubresource, namesFile } from '../routing/request-kinds.js'
-import { mayBePersonalFile } from '../store/personal.js'
+import { isForeign, isSubresource } from '../routing/request-kinds.js'
 import type { WorkerCache } from '../worker-cache.js'
 
 const ANONYMOUS_FIELD = /^(accept|content-type|origin|range|referer|sec-|user-agent)/

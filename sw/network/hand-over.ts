@@ -53,7 +53,7 @@ export function askAgain(request: Request): Response {
 }
 
 /** A 307 keeps the method and the body. */
-function redirectToSelf(request: Request, fragment = ''): Response {
+export function redirectToSelf(request: Request, fragment = ''): Response {
   return Response.redirect(withoutFragment(request.url) + fragment, 307)
 }
 

@@ -80,7 +80,9 @@ function decideRead(request: Request, situation: Situation): Verdict {
     return presence === 'stored' || presence === 'stale' ? 'cache' : left
   }
   // Not a module or a font: in `cors` mode Chromium adds an Origin, so an answer with `Vary: Origin` cannot be copied.
-  const isPlainFile = isSubresource(request) && request.mode !== 'cors'
+  // Nor a player's first range, which may be a whole file: the browser's cache gives script no range.
+  const isPlainFile =
+    isSubresource(request) && request.mode !== 'cors' && request.headers.get('range') !== 'bytes=0-'
   if (isPlainFile && presence === 'absent' && left === 'browser, copy') return left
   if (!wouldCrowdHost(request, situation)) return 'cache'
   if (!hasCredentials(request.headers)) return left

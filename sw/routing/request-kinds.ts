@@ -1,9 +1,7 @@
 // What a request is, as far as that shows before its answer.
 import { isCacheableUrl, matchesUrl } from '../../src/cache/host.js'
-import { extensionOf } from '../../src/http/url.js'
+import { namesFile } from '../../src/http/url.js'
 import type { UrlPattern, WorkerOptions } from '../../src/protocol/worker-options.js'
-
-const PAGE_EXTENSIONS = ['html', 'htm', 'shtml', 'xhtml', 'php', 'asp', 'aspx', 'jsp', 'cfm']
 
 export function isForeign({ url }: Request): boolean {
   return !url.startsWith(`${location.origin}/`)
@@ -19,15 +17,13 @@ export function isSubresource({ mode, destination }: Request): boolean {
   return mode !== 'navigate' && destination !== ''
 }
 
+export function isMedia({ destination }: { readonly destination?: RequestDestination }): boolean {
+  return destination === 'audio' || destination === 'video'
+}
+
 /** A link to `/files/all.zip`, which is likely to be a download. */
 export function isFileNavigation({ mode, url }: Request): boolean {
   return mode === 'navigate' && namesFile(url)
-}
-
-/** Whether a URL has a file extension, and not that of a page. */
-export function namesFile(url: string): boolean {
-  const extension = extensionOf(url)
-  return extension !== undefined && !PAGE_EXTENSIONS.includes(extension)
 }
 
 /** Whether `include` and `exclude` let the worker touch a URL. */

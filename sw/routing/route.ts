@@ -6,11 +6,11 @@ import { sleep } from '../../src/runtime/timers.js'
 import { drop } from '../drop.js'
 import { type Intercepted, toCall } from '../intercepted.js'
 import { canReadBrowsersCache, readBrowsersCache, trustsBrowsersCache } from '../network/browsers-cache.js'
-import { allowHandOver, isHandedOver } from '../network/hand-over.js'
+import { allowHandOver, followsOurRedirect, isHandedOver } from '../network/hand-over.js'
 import { isReachable } from '../network/probe.js'
 import type { WorkerCache } from '../worker-cache.js'
 import { decide, type Situation, type Source } from './decide.js'
-import { isForeign, isSubresource } from './request-kinds.js'
+import { isForeign, isMedia, isSubresource } from './request-kinds.js'
 
 declare const self: ServiceWorkerGlobalScope
 
@@ -21,8 +21,12 @@ type Given = Partial<Pick<Situation, 'isOfBuild' | 'mustAnswer' | 'isInDevelopme
 export function route(worker: WorkerCache, intercepted: Intercepted, given?: Given): Source | undefined {
   const { request, event } = intercepted
   const situation = { ...situationOf(worker, request), ...given, isHandedOver: isHandedOver(request) }
+  const isKept = worker.kept.has(request)
+  // The browser cannot fall back on a kept file.
+  if (isKept && isSubresource(request)) situation.isHandedOver = false
+  else allowHandOver(request)
+  situation.mustAnswer ||= isKept ?? isWorthALook(request)
   const verdict = decide(request, situation)
-  allowHandOver(request)
   // One that is left to the browser too, or the report of its abort would be taken for a like request's.
   if (situation.isIncluded && request.destination === '') worker.requests.track(intercepted)
 
@@ -31,6 +35,11 @@ export function route(worker: WorkerCache, intercepted: Intercepted, given?: Giv
   else if (verdict === 'browser, unseen write') event.waitUntil(invalidateUnseen(worker, intercepted))
   else if (verdict !== 'browser') return verdict
   return undefined
+}
+
+/** Whether a worker that has just started, and cannot yet tell what is kept, takes a request in case it is. */
+function isWorthALook(request: Request): boolean {
+  return !navigator.onLine || (isMedia(request) && followsOurRedirect(request))
 }
 
 /** The source for a request that a route of the user's has taken, or that the build turned out not to hold. */

@@ -1,9 +1,9 @@
 import { isForCookies, isForCredentials } from '../../src/cache/host.js'
 import type { VariantHead } from '../../src/cache/store/index.js'
-import { parseCacheControl, parseSeconds } from '../../src/http/cache-control.js'
+import { parseCacheControl } from '../../src/http/cache-control.js'
 import { mediaTypeOf } from '../../src/http/media-type.js'
+import { isPublic } from '../../src/http/personal.js'
 
-const SITE_FILE_TYPE = /^(text\/css|font\/.*|.*(java|ecma)script|application\/(wasm|.*font.*))$/
 /** `Date` counts whole seconds. */
 const DATE_PRECISION = 1000
 
@@ -14,19 +14,6 @@ export function mayBePersonal(variant: VariantHead): boolean {
   if (directives.has('private') || isForCredentials(variant)) return true
   if (!isForCookies(variant)) return false
   return !isPublic(headers, variant.freshness.lifetime > 0 && !variant.freshness.noCache)
-}
-
-/** The same by its headers alone, for a response to a request that had cookies. */
-export function mayBePersonalFile(headers: Headers): boolean {
-  const directives = parseCacheControl(headers.get('cache-control'))
-  return directives.has('private') || !isPublic(headers, Boolean(parseSeconds(directives.get('max-age'))))
-}
-
-function isPublic(headers: Headers, hasLifetime: boolean): boolean {
-  const directives = parseCacheControl(headers.get('cache-control'))
-  if (['public', 's-maxage', 'immutable'].some((name) => directives.has(name))) return true
-  // A script that a server writes for each user has no lifetime. An image may be anyone's.
-  return hasLifetime && SITE_FILE_TYPE.test(mediaTypeOf(headers))
 }
 
 /** Whether a response may be personal, and dates from before the user changed. */

@@ -135,8 +135,9 @@ export async function storeResponse(
     return { response, stored: true, reason: caveat }
   }
   const { host, maxEntryBytes } = request.settings
-  // What a service worker builds reaches the page as `basic`.
-  if (host && response.type === 'cors') {
+  // What a service worker builds reaches the page as `basic`, and a player takes it for another origin's.
+  const isForPlayer = request.call.options.mode === 'no-cors' && status === 206
+  if (host && (response.type === 'cors' || isForPlayer)) {
     host.copyAside(response, maxEntryBytes).then(storeBody)
     return { response, stored: true, reason: caveat }
   }
