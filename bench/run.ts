@@ -1,6 +1,7 @@
 // Usage: npm run bench [-- part ...]
 import { measureCacheCopies, measureCacheHits, measureCacheRules, measureCacheScale } from './cache.js'
 import { measureLoad, measureOverhead, measureSize, measureStreams, measureThroughput } from './client.js'
+import { measureKeep } from './keep.js'
 import { measureMemory } from './memory.js'
 import { measureOutboxDrain } from './outbox.js'
 import { measureRepeatVisit } from './repeat-visit.js'
@@ -22,6 +23,7 @@ const PARTS = {
   visit: measureRepeatVisit,
   load: measureLoad,
   memory: measureMemory,
+  keep: measureKeep,
   outbox: measureOutboxDrain,
 }
 

@@ -5,6 +5,7 @@ import { buildRelease, hasReleases, RELEASES } from '../support/releases.js'
 import { readWorker, WORKER_PATH } from '../support/site.js'
 import {
   counting,
+  deployWorker,
   FRESH,
   fetchIn,
   HIT,
@@ -27,17 +28,6 @@ function registerAsEarlier(tab) {
     const { registerCacheWorker } = await import('/earlier.js')
     window.worker = await registerCacheWorker({ timeout: 60_000, exclude: ['/_package/'] })
     return { active: worker.active }
-  })
-}
-
-/** Gives the site another worker, as a deploy or a rollback does, and waits until that controls the tab. */
-async function deploy(site, tab, script) {
-  site.files[WORKER_PATH] = script
-  await tab.evaluate(async () => {
-    const changed = new Promise((resolve) =>
-      navigator.serviceWorker.addEventListener('controllerchange', resolve),
-    )
-    await Promise.all([changed, (await navigator.serviceWorker.getRegistration()).update()])
   })
 }
 
@@ -112,7 +102,7 @@ test('what the worker of 0.1.0 stored still serves, but for what it should not h
   await stored(tab, 3)
 
   isDeploying = false
-  await deploy(site, tab, await readWorker())
+  await deployWorker(site, tab, await readWorker())
   expect(await loadIn(tab, 'script', { src: '/missing.js' })).toBe('load')
   await site.close()
   expect(await fetchIn(tab, '/data')).toEqual({ status: 200, cache: HIT, text: 'data' })
@@ -149,7 +139,7 @@ for (const version of RELEASES) {
     for (const path of ['/plain', '/ruled/public', '/ruled/secret']) await read(path)
     await stored(tab, 3)
 
-    await deploy(site, tab, (await buildRelease(version)).worker)
+    await deployWorker(site, tab, (await buildRelease(version)).worker)
     origin.isDown = true
     expect(await read('/plain')).toBe('ada 1')
     for (const path of ['/ruled/public', '/ruled/secret'])
@@ -158,7 +148,7 @@ for (const version of RELEASES) {
 
     // It has taken none for corrupt.
     origin.isDown = false
-    await deploy(site, tab, await readWorker())
+    await deployWorker(site, tab, await readWorker())
     expect([await read('/ruled/public'), await read('/ruled/secret')]).toEqual(['ada 2', 'ada 3'])
   })
 }
@@ -169,10 +159,10 @@ test('a change of user under the worker of 0.2.0 removes what a rule has kept', 
   await signIn(tab, 'ada')
   await fetchIn(tab, '/ruled/public')
   await stored(tab, 1)
-  await deploy(site, tab, (await buildRelease('0.2.0')).worker)
+  await deployWorker(site, tab, (await buildRelease('0.2.0')).worker)
   await signIn(tab, 'bob')
   await stored(tab, 0)
-  await deploy(site, tab, await readWorker())
+  await deployWorker(site, tab, await readWorker())
   expect((await fetchIn(tab, '/ruled/public')).text).toBe('bob 2')
 })
 
@@ -184,7 +174,7 @@ test('what the worker of 0.2.0 stored is still served offline once a rule is for
   await signIn(tab, 'ada')
   await fetchIn(tab, '/ruled')
   await stored(tab, 1)
-  await deploy(site, tab, await readWorker())
+  await deployWorker(site, tab, await readWorker())
   await site.close()
   expect((await fetchIn(tab, '/ruled')).text).toBe('v1')
 })

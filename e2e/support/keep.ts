@@ -78,9 +78,14 @@ export function startKeeping(tab, urls) {
 }
 
 /** Runs in a page. Plays `window.player`, a new one if there is a `src`, from `time` until it has moved on. */
-export async function playFrom({ src, time }) {
+export async function playFrom({ src, time, crossOrigin = null }) {
   if (src)
-    window.player = Object.assign(document.createElement('video'), { src, muted: true, preload: 'auto' })
+    window.player = Object.assign(document.createElement('video'), {
+      crossOrigin,
+      src,
+      muted: true,
+      preload: 'auto',
+    })
   const until = (type) =>
     new Promise((resolve, reject) => {
       player.addEventListener(type, resolve)

@@ -115,3 +115,14 @@ export function signIn(tab, user, { tellsWorker = true } = {}) {
     { user, tellsWorker },
   )
 }
+
+/** Gives the site another worker, as a deploy or a rollback does, and waits until that controls the tab. */
+export async function deployWorker(site, tab, script) {
+  site.files[WORKER_PATH] = script
+  await tab.evaluate(async () => {
+    const changed = new Promise((resolve) =>
+      navigator.serviceWorker.addEventListener('controllerchange', resolve),
+    )
+    await Promise.all([changed, (await navigator.serviceWorker.getRegistration()).update()])
+  })
+}

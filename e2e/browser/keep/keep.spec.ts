@@ -48,7 +48,7 @@ test('every byte comes back, whole and in ranges across pieces', async ({ open }
   )
   const seen = await tab.evaluate(async () => {
     const seen = { progress: [], persists: 0 }
-    navigator.storage.persist = async () => seen.persists++
+    Object.defineProperty(navigator, 'storage', { value: { persist: async () => seen.persists++ } })
     await worker.keep(['/map', '/empty'], { onProgress: (each) => seen.progress.push(each) })
     return { ...seen, kept: await worker.kept() }
   })

@@ -18,7 +18,11 @@ test('online, a kept file of another origin plays with no request', async ({ ope
   const { tab } = await openCached(open, library())
   expect(await keepIn(tab, `${other.url}/film.wav`)).toBe('kept')
   if (engine.name === 'chromium') await stopWorkers(tab)
-  expect(await play(tab, `${other.url}/film.wav`, 550)).toBe('played')
+  // Without this, Firefox sends another origin's media past any worker.
+  const crossOrigin = engine.name === 'firefox' ? 'anonymous' : null
+  expect(await tab.evaluate(playFrom, { src: `${other.url}/film.wav`, time: 550, crossOrigin })).toBe(
+    'played',
+  )
   expect(other.requests).toHaveLength(1)
 })
 
