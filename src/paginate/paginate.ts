@@ -59,7 +59,7 @@ async function* pagesOf(
     const arrived: Page = { ...page, url: response.url || withoutFragment(request.url) }
     // A redirect, or the client's own query, may have led back to an earlier page.
     if (repeated !== undefined || seen.has(keyOfPage(arrived))) {
-      const body = await response.clone().text()
+      const body = await (page.isByCursor ? response.clone() : response).text()
       const isNewPage = page.isByCursor && repeated !== undefined && body !== repeated
       if (!isNewPage) {
         discard(response)
@@ -78,7 +78,7 @@ async function* pagesOf(
 
     // The loop's body, `next` and the check of a repeat may each need the page's body.
     const copy = next && response.clone()
-    const spare = next || linksToItself(response, [page.url, arrived.url]) ? response.clone() : undefined
+    const spare = next && response.clone()
     try {
       yield response
       const target = copy ? await answerOf(next(copy), init.signal ?? undefined) : nextLinkOf(response)
@@ -105,15 +105,6 @@ const SAME_BODY =
 /** A stored answer would pass for the server's repeat. workerd refuses `cache` before a compatibility date. */
 function pastCaches(options: PageOptions): PageOptions {
   return isWorkerd() && !('cache' in Request.prototype) ? options : { ...options, cache: 'no-store' }
-}
-
-function linksToItself(response: Response, [asked, arrived]: readonly [string, string]): boolean {
-  const link = nextLinkOf(response)
-  return Boolean(
-    link &&
-      URL.canParse(link, arrived) &&
-      [asked, arrived].includes(withoutFragment(new URL(link, arrived).href)),
-  )
 }
 
 async function reportedError(request: RequestLine, response: Response): Promise<HttpError> {
