@@ -1,6 +1,9 @@
+import { isInDevelopment } from '../src/protocol/development.js'
 import type { Answer, Command } from '../src/protocol/messages.js'
+import { pageOptionsOf } from '../src/protocol/pages.js'
 import { within } from '../src/runtime/timers.js'
 import { drop, setUser } from './drop.js'
+import { opensOffline, storeForTab } from './pages/store-order.js'
 import { retire, unretire, unretireIfHosted } from './removal/retire.js'
 import type { WorkerCache } from './worker-cache.js'
 
@@ -58,9 +61,16 @@ async function run(worker: WorkerCache, command: Command, event: ExtendableMessa
       // The browser's own cache and the pages' have the newer copy, and keep it.
       return store.delete(worker.keyOf(command.url))
     case 'user':
-      return setUser(worker, command.id, (event.source as Client).id)
+      return setUser(worker, command, (event.source as Client).id)
     case 'kept':
       return worker.kept.reload()
+    case 'pages':
+      // Under a dev server no page is stored, so that no edit is hidden.
+      return isInDevelopment() ? undefined : pageOptionsOf(worker.options)
+    case 'opens':
+      return opensOffline(worker, command.url, event)
+    case 'store':
+      return storeForTab(worker, command, event)
     case 'abandon':
       return requests.abandon((event.source as Client).id, command)
     case 'claim':

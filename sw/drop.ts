@@ -1,5 +1,6 @@
 import { digest, type Scope } from '../src/cache/host.js'
 import { hasDatabase, setCurrentUser } from '../src/outbox/queue/index.js'
+import type { Naming } from '../src/protocol/messages.js'
 import { DISTRUST_TIME } from './store/marks.js'
 import type { WorkerCache } from './worker-cache.js'
 
@@ -15,10 +16,15 @@ export async function drop({ cache, store, keyOf }: WorkerCache, scope: Scope): 
 }
 
 /** Drops what may be personal, if this is another user than the last. Says whether it is. */
-export async function setUser({ store }: WorkerCache, id: string | null, tab: string): Promise<boolean> {
+export async function setUser({ store }: WorkerCache, { id, since }: Naming, tab: string): Promise<boolean> {
   // A failure there must not keep the last user's answers in the cache.
   const told = tellOutboxOfUser(id).catch(() => {})
-  const isAnother = await store.user.set(id === null ? null : await digest(id), store.deletePersonal, tab)
+  const isAnother = await store.user.set(
+    id === null ? null : await digest(id),
+    store.deletePersonal,
+    tab,
+    since,
+  )
   await told
   return isAnother
 }

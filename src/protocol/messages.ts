@@ -2,19 +2,28 @@ import type { Scope } from '../cache/host.js'
 import type { AbandonedRequest } from '../runtime/abandoned-request.js'
 import type { BuildQuery, Departure } from './deploys.js'
 import type { KeptNotice } from './kept.js'
+import type { StoreOrder } from './pages.js'
 
 export const WORKER_FILE = 'fetchcoil-worker.js'
 
 /** What a page asks of the worker. The answer comes on the port that is sent along. */
 export type Command =
-  | { readonly fetchcoil: 'claim' | 'stats' | 'retire' | 'stay' }
+  | { readonly fetchcoil: 'claim' | 'stats' | 'retire' | 'stay' | 'pages' }
   | { readonly fetchcoil: 'invalidate'; readonly scope: Scope }
-  | { readonly fetchcoil: 'forget'; readonly url: string }
-  | { readonly fetchcoil: 'user'; readonly id: string | null }
+  | { readonly fetchcoil: 'forget' | 'opens'; readonly url: string }
+  | Naming
+  | StoreOrder
   | AbandonedRequest
   | BuildQuery
   | Departure
   | KeptNotice
+
+export interface Naming {
+  readonly fetchcoil: 'user'
+  readonly id: string | null
+  /** In epoch milliseconds, when a first visit began that has had no other user. */
+  readonly since?: number | undefined
+}
 
 export interface Answer {
   readonly value?: unknown

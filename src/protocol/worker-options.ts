@@ -17,16 +17,37 @@ export interface WorkerOptions extends Pick<CacheOptions, AsInCache> {
   maxBytes?: number | undefined
   /** Milliseconds of freshness for a successful response that states none. Default: a tenth of its time unmodified. */
   defaultTtl?: number | undefined
+  /** A page of the site, which is shown when the host is out of reach and nothing is stored for a navigation. */
+  offlinePage?: string | undefined
+  /** Whether a page that a rule matches is fetched once in the background, if no navigation has stored it. Default: false. */
+  storeVisited?: boolean | undefined
 }
 
 export function checkWorkerOptions(options: WorkerOptions): void {
   checkAllButRules(options)
+  checkLaterOptions(options)
+}
+
+/** Those that reach the drop-in worker only through `registerCacheWorker`. */
+export function checkLaterOptions(options: WorkerOptions): void {
   checkRules('worker', options.rules)
+  const { offlinePage = '/', storeVisited = false } = options
+  const isPath = typeof offlinePage === 'string' && /^[^#]+$/.test(offlinePage)
+  const isOwn = isPath && (!URL.canParse(offlinePage) || new URL(offlinePage).origin === location.origin)
+  check(isOwn && !offlinePage.startsWith('//'), 'worker offlinePage', 'the path of a page of this site')
+  check(typeof storeVisited === 'boolean', 'worker storeVisited', 'true or false')
+  check(
+    !storeVisited || Boolean(options.rules?.length),
+    'worker storeVisited',
+    'given with rules for its pages',
+  )
 }
 
 export function checkAllButRules(options: WorkerOptions): void {
   const {
     rules,
+    offlinePage,
+    storeVisited,
     include = [],
     exclude = [],
     maxBytes,
@@ -56,9 +77,10 @@ const PARAMETER = 'fetchcoil'
 /** For the options that came after 0.2.0. Its worker would not start with them, so a site could not roll back to it. */
 const LATER_PARAMETER = 'fetchcoil-3'
 
-export function addWorkerOptions(url: URL, { rules, ...options }: WorkerOptions): void {
+export function addWorkerOptions(url: URL, given: WorkerOptions): void {
+  const { rules, offlinePage, storeVisited, ...options } = given
   addParameter(url, PARAMETER, options)
-  addParameter(url, LATER_PARAMETER, { rules })
+  addParameter(url, LATER_PARAMETER, { rules, offlinePage, storeVisited })
 }
 
 function addParameter(url: URL, name: string, options: WorkerOptions): void {

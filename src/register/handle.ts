@@ -14,6 +14,7 @@ import { check } from '../runtime/check.js'
 import { ask } from './ask.js'
 import type { Deploys, DeployWatch } from './deploys.js'
 import { createKeeping, type Keeping } from './keep/index.js'
+import type { Pages } from './pages/index.js'
 import { type Obstacle, type UncontrolledReason, whenInstalled } from './take-control.js'
 
 /** The page's hold on the cache worker. Its methods work whether or not the page is controlled. */
@@ -50,6 +51,8 @@ export interface Link {
   readonly scope: string
   readonly find: FindRegistration
   readonly deploys: DeployWatch
+  /** A web worker has none. */
+  readonly pages: Pages | undefined
   /** What this page registered, as soon as its install has begun. */
   readonly registered: Promise<ServiceWorkerRegistration | undefined>
   /** Resolves when the page is controlled or cannot be, however long that takes. */
@@ -57,7 +60,7 @@ export interface Link {
 }
 
 export function createHandle(obstacle: Obstacle | undefined, link?: Link): CacheWorker {
-  const { find, deploys, registered, taking } = link ?? {}
+  const { find, deploys, pages, registered, taking } = link ?? {}
   let ready: Promise<boolean> | undefined
 
   async function tell(command: Command): Promise<unknown> {
@@ -85,6 +88,12 @@ export function createHandle(obstacle: Obstacle | undefined, link?: Link): Cache
     if (link) await caches.delete(keptCacheName(link.scope))
   }
 
+  async function worksOffline(): Promise<boolean> {
+    await taking
+    const buildDoes = Boolean(await deploys?.worksOffline())
+    return pages?.worksOffline(buildDoes) ?? buildDoes
+  }
+
   async function dropWith(command: Command, scope: Scope): Promise<void> {
     await tell(command).finally(() => announceInvalidation(scope))
   }
@@ -102,7 +111,9 @@ export function createHandle(obstacle: Obstacle | undefined, link?: Link): Cache
     const clearInstead = async (): Promise<void> => {
       if (isNewHere) await drop(EVERYTHING)
     }
-    const hasChanged = await tell({ fetchcoil: 'user', id }).catch(clearInstead)
+    const naming = tell({ fetchcoil: 'user', id, since: pages?.userSince() }).catch(clearInstead)
+    pages?.followUser(naming)
+    const hasChanged = await naming
     // With no worker to remember the last user, a page's first one counts as new.
     if (hasChanged ?? isNewHere) announceInvalidation(EVERYTHING)
     lastUser = id
@@ -138,7 +149,7 @@ export function createHandle(obstacle: Obstacle | undefined, link?: Link): Cache
     message: obstacle?.message,
     // Asked only of an app that reads it, since it may cost a request.
     get ready() {
-      ready ??= Promise.resolve(taking).then(() => deploys?.worksOffline() ?? false)
+      ready ??= worksOffline()
       return ready
     },
     invalidate: async (target) => drop(toScope(target)),

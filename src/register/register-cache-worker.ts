@@ -7,6 +7,7 @@ import { within } from '../runtime/timers.js'
 import { watchDeploys } from './deploys.js'
 import { findRegistration } from './find-registration.js'
 import { type CacheWorker, createHandle, type FindRegistration, type Link } from './handle.js'
+import { watchPages } from './pages/index.js'
 import { type Obstacle, runsScript, type Target, takeControl } from './take-control.js'
 import { isTrustedUrl, type TrustedScriptUrl, toTrustedUrl } from './trusted-url.js'
 
@@ -77,6 +78,7 @@ export async function registerCacheWorker(options: RegisterOptions = {}): Promis
   }
   const deploys = watchDeploys(target.scope, find)
   const { registered, taking } = startTakingControl(container, target)
+  const pages = globalThis.document && watchPages(taking.then((failure) => (failure ? undefined : find())))
   obstacle = await within(taking, timeout, (): Obstacle => {
     const message = `The worker ${script.pathname} did not take control in ${timeout} ms.`
     return { reason: 'timeout', message }
@@ -91,6 +93,7 @@ export async function registerCacheWorker(options: RegisterOptions = {}): Promis
     scope: target.scope,
     find,
     deploys,
+    pages,
     registered,
     taking,
   })

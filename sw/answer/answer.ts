@@ -11,6 +11,7 @@ import { sourceFor } from '../routing/route.js'
 import type { WorkerCache } from '../worker-cache.js'
 import { answerNavigation } from './navigation.js'
 import { orKept } from './or-kept.js'
+import { orOfflinePage } from './or-offline-page.js'
 import { keepStoredMediaApart } from './stored-media.js'
 import { throughCache } from './through-cache.js'
 
@@ -22,13 +23,14 @@ export function answer(
 ): Promise<Response> {
   const { request } = intercepted
   if (source === 'relay') return continueRelay(request)
-  return orKept(worker, request, async () => {
+  const answering = orKept(worker, request, async () => {
     // Media may have been taken only to look whether it is kept.
     if (source === 'network')
       return isMedia(request) && canHandOver(request) ? handOver(request) : fetchAsIs(intercepted)
     if (request.mode === 'navigate') return answerNavigation(worker, intercepted)
     return relayIfSlow(request, answerResource(worker, intercepted))
   }).then((response) => keepStoredMediaApart(request, response))
+  return orOfflinePage(worker, intercepted, answering)
 }
 
 async function answerResource(worker: WorkerCache, intercepted: Intercepted): Promise<Response> {

@@ -1,4 +1,4 @@
-import { isUnanswered, withoutParams } from '../../src/cache/host.js'
+import { withoutParams } from '../../src/cache/host.js'
 import { discard } from '../../src/client/index.js'
 import { parseCacheControl, parseSeconds } from '../../src/http/cache-control.js'
 import { parseHttpDate } from '../../src/http/date.js'
@@ -9,6 +9,8 @@ import { startTimer } from '../../src/runtime/timers.js'
 import { type Intercepted, toCall } from '../intercepted.js'
 import { canHandOver, handOver } from '../network/hand-over.js'
 import { fetchOwnScript } from '../network/probe.js'
+import { fetchAsIs } from '../network/send.js'
+import { hasItsFiles, readStored } from '../pages/stored-files.js'
 import type { WorkerCache } from '../worker-cache.js'
 import { resumeIfDownload } from './download.js'
 import { throughCache } from './through-cache.js'
@@ -65,6 +67,10 @@ async function navigate(
   const isFromStore = report?.outcome === 'fresh' || report?.outcome === 'stale'
   if (!isFromStore) return resumeIfDownload(intercepted, await validatePage(request, response, sentAt))
 
+  // Online, a fresh page gets its files as it would with no worker.
+  const mayBeOffline = report.outcome === 'stale' || !navigator.onLine || worker.options.offlinePage
+  if (mayBeOffline && !(await hasItsFiles(worker, intercepted, response))) return fetchAsIs(intercepted)
+
   // Browsers warn of a preload that is still under way when its event ends.
   if (report.outcome === 'fresh')
     event.waitUntil((event as FetchEvent).preloadResponse?.then(discard, () => {}))
@@ -74,14 +80,16 @@ async function navigate(
 }
 
 /** What the cache gives when the network is down, or else what is kept: for this URL, else for the one without its tracking parameters. */
-async function readOffline(worker: WorkerCache, intercepted: Intercepted): Promise<Response | undefined> {
-  const call = toCall(intercepted, { timeout: 1 })
+export async function readOffline(
+  worker: WorkerCache,
+  intercepted: Intercepted,
+): Promise<Response | undefined> {
+  const call = toCall(intercepted)
   const url = withoutFragment(call.url)
-  const offline = (): Promise<Response> => Promise.reject(new TypeError('offline'))
   for (const each of new Set([url, withoutParams(url, TRACKING_PARAMS)])) {
-    const response = await worker.cache({ ...call, url: each }, offline).catch(() => undefined)
-    const page =
-      response && !isUnanswered(response) ? response : await worker.kept.read(intercepted.request, each)
+    const stored = await readStored(worker, { ...call, url: each })
+    const isWhole = stored && (await hasItsFiles(worker, intercepted, stored))
+    const page = isWhole ? stored : await worker.kept.read(intercepted.request, each)
     if (page) return page
   }
   return undefined

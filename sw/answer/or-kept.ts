@@ -1,9 +1,7 @@
 // Online, the server answers for a kept URL as for any other. The kept file stands in when it cannot.
 import { isMedia } from '../routing/request-kinds.js'
 import type { WorkerCache } from '../worker-cache.js'
-import { isOverdue } from './slow-host.js'
-
-const NETWORK_TIMEOUT = 3000
+import { isOverdue, NETWORK_TIMEOUT } from './slow-host.js'
 
 export async function orKept(
   { kept, options }: WorkerCache,

@@ -10,6 +10,8 @@ export interface Patience {
   readonly longest?: number | undefined
 }
 
+/** The `networkTimeout` for what can stand in by itself: a build, a kept file or the offline page. */
+export const NETWORK_TIMEOUT = 3000
 const LONGEST_WAIT = 30_000
 const SHORTEST_PROBE = 1000
 

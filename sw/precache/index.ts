@@ -5,6 +5,8 @@ import { withoutFragment } from '../../src/http/url.js'
 import type { Manifest } from '../../src/protocol/manifest.js'
 import { answer } from '../answer/answer.js'
 import { answerNavigation } from '../answer/navigation.js'
+import { orOfflinePage } from '../answer/or-offline-page.js'
+import { NETWORK_TIMEOUT } from '../answer/slow-host.js'
 import { addCommands } from '../commands.js'
 import { askHost } from '../network/probe.js'
 import { createUrlFilter, isFileNavigation } from '../routing/request-kinds.js'
@@ -31,8 +33,6 @@ export interface Precache {
   orMakeWay(event: FetchEvent, answering: Promise<Response>): Promise<Response>
 }
 
-const NETWORK_TIMEOUT = 3000
-
 /** Stores and serves the build of `manifest`. Call it as the worker loads. */
 export function startPrecache(worker: WorkerCache, manifest: Manifest): Precache {
   const { marks, user } = worker.store
@@ -46,7 +46,15 @@ export function startPrecache(worker: WorkerCache, manifest: Manifest): Precache
   const builds = createStoredBuilds(own, () => marks.load().then(isRetired, isRetired))
   const tabs = createTabs(own.id, isRetired)
   const hasUsers = (): Promise<boolean> => user.load().then(() => user.changedAt() > 0)
-  const site: Site = { builds, tabs, timeout, hidesServerFailures: Boolean(staleIfError), hasUsers }
+  const isTimeoutGiven = worker.options.networkTimeout !== undefined
+  const site: Site = {
+    builds,
+    tabs,
+    timeout,
+    isTimeoutGiven,
+    hidesServerFailures: Boolean(staleIfError),
+    hasUsers,
+  }
   const unregistered = new AbortController()
   const passOn = (call: Call, next: Next): Promise<Response> => next(call)
   const uncached: WorkerCache = { ...worker, cache: Object.assign(passOn, worker.cache) }
@@ -93,9 +101,12 @@ export function startPrecache(worker: WorkerCache, manifest: Manifest): Precache
     // Read ahead: who answers the page's first requests is decided at once.
     builds.list()
     const behind = worker.isIncluded(withoutFragment(request.url)) ? worker : uncached
-    return answerPage(site, event, (choose) =>
+    const answering = answerPage(site, event, (choose) =>
       answerNavigation(behind, { request, event }, { choose, timeout }),
     )
+    // The build's own page stands in for a slow one first.
+    if (findPage(own, withoutFragment(request.url))) await answering.catch(() => {})
+    return orOfflinePage(behind, { request, event }, answering)
   }
 
   /** A page is of the build that the host has. A web worker runs that of the page that starts it. */

@@ -56,7 +56,7 @@ export async function answerPage(site: Site, event: FetchEvent, navigate: Naviga
 
 /** The server's answer, or what stands in for it. */
 async function fetchPage(
-  { builds, timeout, hidesServerFailures }: Site,
+  { builds, timeout, isTimeoutGiven, hidesServerFailures }: Site,
   event: FetchEvent,
   navigate: Navigate,
 ): Promise<{ response: Response; isStandIn: boolean }> {
@@ -68,7 +68,7 @@ async function fetchPage(
 
   const choose: Choose = async (cached, isOnlySlow) => {
     const isBetter = cached && !findOwnPage(own, url) && (await isServersOwn(own, url, cached))
-    const mustWait = isOnlySlow && overdue && !(isBetter && isPage)
+    const mustWait = isOnlySlow && overdue && !(isBetter && isPage && isTimeoutGiven)
     if (mustWait && !(await overdue)) return undefined
     const chosen = isBetter ? cached : ((await readPage(builds, event)) ?? cached)
     standIns.add(chosen)
@@ -78,7 +78,7 @@ async function fetchPage(
   const answering = navigate(choose)
   // What is not surely a page may be a download, which gets all the time that it needs.
   if (!isPage) overdue = isOverdue(answering, { timeout, longest: Infinity })
-  else if (isOnlyGuess(own, url)) overdue = isOverdue(answering, { timeout })
+  else if (isOnlyGuess(own, url) || !findPage(own, url)) overdue = isOverdue(answering, { timeout })
   const answer = await answering
   const inItsPlace =
     hidesServerFailures && isServerFailure(answer.status) ? await choose(undefined) : undefined

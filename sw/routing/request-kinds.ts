@@ -26,6 +26,14 @@ export function isFileNavigation({ mode, url }: Request): boolean {
   return mode === 'navigate' && namesFile(url)
 }
 
+/** Whether the offline page may stand in for its answer. `include` says only what is cached. */
+export function takesOfflinePage(
+  { mode, method, url }: Request,
+  { offlinePage, exclude = [] }: WorkerOptions,
+): boolean {
+  return Boolean(offlinePage) && mode === 'navigate' && method === 'GET' && !matcherOf(exclude)(url)
+}
+
 /** Whether `include` and `exclude` let the worker touch a URL. */
 export function createUrlFilter({ include, exclude = [] }: WorkerOptions): (url: string) => boolean {
   const isIncluded = include ? matcherOf(include) : () => true

@@ -10,7 +10,7 @@ import { allowHandOver, followsOurRedirect, isHandedOver } from '../network/hand
 import { isReachable } from '../network/probe.js'
 import type { WorkerCache } from '../worker-cache.js'
 import { decide, type Situation, type Source } from './decide.js'
-import { isForeign, isMedia, isSubresource } from './request-kinds.js'
+import { isFileNavigation, isForeign, isMedia, isSubresource, takesOfflinePage } from './request-kinds.js'
 
 declare const self: ServiceWorkerGlobalScope
 
@@ -26,6 +26,7 @@ export function route(worker: WorkerCache, intercepted: Intercepted, given?: Giv
   if (isKept && isSubresource(request)) situation.isHandedOver = false
   else allowHandOver(request)
   situation.mustAnswer ||= isKept ?? isWorthALook(request)
+  situation.mustAnswer ||= takesOfflinePage(request, worker.options) && !isFileNavigation(request)
   const verdict = decide(request, situation)
   // One that is left to the browser too, or the report of its abort would be taken for a like request's.
   if (situation.isIncluded && request.destination === '') worker.requests.track(intercepted)

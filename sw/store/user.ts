@@ -27,8 +27,16 @@ export interface User {
   /** Whether the browser's own cache may hold the last user's answer as this copy. It may, until that is ruled out. */
   suspects(copy: string): boolean
   markReloaded(copy: string): void
-  /** Says whether that is a change. If so, `removePersonal` has run to its end. */
-  set(digest: string | null, removePersonal: () => Promise<void>, tab: string): Promise<boolean>
+  /**
+   * Says whether that is a change. If so, `removePersonal` has run to its end. The site's first user counts from
+   * `since`, if no other tab could have had another meanwhile.
+   */
+  set(
+    digest: string | null,
+    removePersonal: () => Promise<void>,
+    tab: string,
+    since?: number,
+  ): Promise<boolean>
 }
 
 export function openUser(connection: Connection): User {
@@ -51,6 +59,7 @@ export function openUser(connection: Connection): User {
     digest: string | null,
     removePersonal: () => Promise<void>,
     tab: string,
+    since?: number,
   ): Promise<boolean> {
     // Without the record it counts as a change, which holds in memory even if it cannot be saved.
     await state.read().catch(() => {})
@@ -60,12 +69,14 @@ export function openUser(connection: Connection): User {
       return false
     }
     // A request of this same millisecond counts as earlier.
-    const changedAt = Math.max(Date.now(), record.changedAt) + 1
+    let changedAt = Math.max(Date.now(), record.changedAt) + 1
+    const isFirst = isRestored && record.changedAt === 0
     reloaded.clear()
     await save({ version: 1, changedAt })
     await removePersonal()
     const open = await self.clients.matchAll({ includeUncontrolled: true, type: 'window' })
     const otherTabs = others(open.map(({ id }) => id))
+    if (since && isFirst && otherTabs.length === 0) changedAt = since
     await save({ version: 1, digest, changedAt, ...(otherTabs.length > 0 && { otherTabs }) })
     return true
   }
@@ -79,8 +90,8 @@ export function openUser(connection: Connection): User {
     changedAt: () => record.changedAt,
     suspects: (copy) => (!isRestored || record.changedAt > 0) && !reloaded.has(copy),
     markReloaded: (copy) => void setRecent(reloaded, copy, true),
-    set(digest, removePersonal, tab) {
-      const changing = lastChange.then(() => change(digest, removePersonal, tab))
+    set(...naming) {
+      const changing = lastChange.then(() => change(...naming))
       lastChange = changing.catch(() => {})
       return changing
     },

@@ -22,7 +22,10 @@ const BY_RULE = 'rule '
 
 /** Stands for the user, and for every header that may have a bearing on the answer. */
 export async function askerOf({ call, user }: CacheRequest): Promise<string> {
-  return BY_RULE + (await digest(selectingValue(EVERY_FIELD, call.headers, user) ?? ''))
+  // The browser alone sets the headers of a page, a script or an image, and the worker cannot send the same.
+  const { destination, mode } = call.options as Partial<Request>
+  const headers = destination ? new Headers({ accept: mode === 'navigate' ? 'page' : 'file' }) : call.headers
+  return BY_RULE + (await digest(selectingValue(EVERY_FIELD, headers, user) ?? ''))
 }
 
 /** Whether a selector's value is one that `askerOf` gave. */
