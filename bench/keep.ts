@@ -31,7 +31,7 @@ function heldBy(processes) {
 
 /** Prints what keeping a large file costs all of Chromium's processes together. */
 export async function measureKeep(sizes = [100, 500]) {
-  console.log("keep() in Chromium: peak growth of its processes' memory (target: under half of 500 MiB)")
+  console.log("keep() in Chromium: peak growth of its processes' memory (target: under 150 MiB)")
   for (const size of sizes) {
     const [browser, site] = await Promise.all([launchBrowser('chromium'), startSite(answer)])
     let timer

@@ -5,6 +5,7 @@ import { splitNames } from '../../http/list.js'
 import { mediaTypeOf } from '../../http/media-type.js'
 import { mayBePersonalFile } from '../../http/personal.js'
 import { PIECE_BYTES } from '../../protocol/kept.js'
+import { succeeds } from '../../runtime/check.js'
 import { whyAnotherPage } from './login-page.js'
 
 export interface Target {
@@ -45,7 +46,7 @@ export async function download(url: string, target: Target): Promise<Downloaded>
     const refusal = isFirst && whyAnotherPage(url, response, piece)
     if (refusal) throw new Error(refusal)
     const headers = isFirst ? headersToStore(url, response) : []
-    await target.putPiece(bytes / PIECE_BYTES, new Response(piece, { headers }))
+    await target.putPiece(bytes / PIECE_BYTES, new Response(streamOf(piece), { headers }))
     bytes += piece.length
   }
   // Another origin may hide its Content-Encoding.
@@ -59,12 +60,9 @@ async function* piecesOf(
   { body }: Response,
   onBytes: Target['onBytes'],
 ): AsyncGenerator<Uint8Array<ArrayBuffer>> {
-  const reader = body?.getReader()
   const piece = new Uint8Array(PIECE_BYTES)
   let filled = 0
-  for (;;) {
-    let chunk = (await reader?.read())?.value
-    if (!chunk) break
+  for await (let chunk of body ? chunksOf(body) : []) {
     onBytes(chunk.length)
     while (filled + chunk.length > PIECE_BYTES) {
       piece.set(chunk.subarray(0, PIECE_BYTES - filled), filled)
@@ -76,6 +74,30 @@ async function* piecesOf(
     filled += chunk.length
   }
   yield piece.subarray(0, filled)
+}
+
+/** Into one buffer where the engine can: Chromium lets hundreds of megabytes of used chunks pile up. */
+async function* chunksOf(body: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const canLendBuffer = succeeds(() => body.getReader({ mode: 'byob' }).releaseLock())
+  const reader = canLendBuffer ? body.getReader({ mode: 'byob' }) : body.getReader()
+  let buffer = new ArrayBuffer(PIECE_BYTES)
+  for (;;) {
+    // A read takes the buffer away, and hands it back with the chunk. A default reader ignores it.
+    const { done, value } = await (reader as ReadableStreamBYOBReader).read(new Uint8Array(buffer))
+    if (done) return
+    buffer = value.buffer
+    yield value
+  }
+}
+
+/** Of a body that is given as bytes, Chromium holds a copy until its next full garbage collection. */
+function streamOf(piece: Uint8Array): ReadableStream<Uint8Array> {
+  return new ReadableStream({
+    start(controller): void {
+      controller.enqueue(piece)
+      controller.close()
+    },
+  })
 }
 
 function headersToStore(url: string, response: Response): Headers {
