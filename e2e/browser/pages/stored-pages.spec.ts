@@ -10,6 +10,7 @@ const OFFLINE = 'Offline for nobody'
 for (const file of [IMMUTABLE, 'no-store']) {
   test(`storeVisited stores the first page and the router's, with files that say ${file}`, async ({
     firstVisit,
+    engine,
   }) => {
     const { server, site, tab } = await firstVisit({ page: 'private, no-store', file })
     await start(tab, VISITED, 'ada')
@@ -21,7 +22,8 @@ for (const file of [IMMUTABLE, 'no-store']) {
     }
     await stored(tab, 5)
     const counts = ['/shop/', '/shop/cart', '/shop/files/1.js'].map((path) => countOf(site, path))
-    expect(counts).toEqual([2, 1, file === IMMUTABLE ? 1 : 2])
+    // A browser with no profile on disk has no cache that a worker can use.
+    expect(counts).toEqual([2, 1, file === IMMUTABLE && engine.persistent ? 1 : 2])
 
     server.isDown = true
     expect(await show(tab, '/shop/')).toBe('/shop/ of ada, build 1')
