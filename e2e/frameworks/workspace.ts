@@ -26,6 +26,20 @@ function readRecipe(title, options = '{ precache: true }') {
   return { ...recipe, edit: (path, ...changes) => changes.filter(Boolean).reduce(change, recipe.files[path]) }
 }
 
+/** `files` with the worker started as the recipe for a server has it. It names the cookie's user, and sets `window.isReady`. */
+function withServersRecipe(files) {
+  const [recipe] = Object.values(readRecipe('With a server').files)
+  const call = recipe
+    .replace(/^.*\n/, '')
+    .replace(
+      'currentUserId())',
+      "document.cookie.split('user=')[1] ?? null).then(async () => (window.isReady = await worker.ready))",
+    )
+  const start = (_call, url) => call.replace('{', url ? `{ ${url},` : '{')
+  const change = (text) => text.replace?.(/registerCacheWorker\((?:\{(.*?)\})?\)/, start) ?? text
+  return Object.fromEntries(Object.entries(files).map(([path, text]) => [path, change(text)]))
+}
+
 function environment(folder) {
   const node = findNode24()
   if (!node) throw new Error('Node 24 is missing. Run "node .ci/install-frameworks.js".')
@@ -94,14 +108,16 @@ export async function openWorkspace(tarball) {
     async writeApp(app, { version = 'one', base = '', cdn = '', hasServer = false, options } = {}) {
       const recipe = readRecipe(app.name, options)
       const own = app.files({ version, base, cdn, hasServer }, recipe)
-      await write({ 'package.json': { type: 'module' }, ...recipe.files, ...own })
+      const files = { 'package.json': { type: 'module' }, ...recipe.files, ...own }
+      await write(hasServer ? withServersRecipe({ ...files, ...app.server.files(base) }) : files)
       return (hasServer && app.server.build) || recipe.build
     },
-    /** Starts a server, and waits until it has a page at `path`. Gives its `url`, what it has `printed`, and `stop()`. */
-    async serve(command, path = '/') {
-      const port = await reservePort()
+    /** Starts a server, and waits until it has a page at `path`. Gives its `url`, `port`, what it has `printed`, and `stop()`. */
+    async serve(command, path = '/', givenPort?) {
+      const port = givenPort ?? (await reservePort())
       const job = Object.assign(start(command(port), { PORT: `${port}` }), {
         url: `http://127.0.0.1:${port}`,
+        port,
       })
       const ask = async () => {
         if (!running.has(job)) throw new Error(`${command(port)}\n${job.printed}`)

@@ -1,8 +1,16 @@
+import { OFFLINE_PAGE } from './offline-page.js'
+
 const page = (heading, { script = '', body = '' } = {}) => `---
 import Layout from '../Layout.astro'
 ${script}
 ---
 <Layout><h1>${heading}</h1>${body}</Layout>`
+
+const drawn = (name, body?) =>
+  page(`${name} of {user}`, {
+    script: "export const prerender = false\nconst user = Astro.cookies.get('user')?.value",
+    body,
+  })
 
 export const astro = {
   name: 'Astro',
@@ -10,7 +18,15 @@ export const astro = {
   fallback: '404.html',
   stray: 'Not here',
   dev: (port) => `npx astro dev --host 127.0.0.1 --port ${port}`,
-  server: { start: () => 'node dist/server/entry.mjs', pages: { '/notes/': 'Notes of one' } },
+  server: {
+    start: () => 'node dist/server/entry.mjs',
+    pages: { '/notes/': 'Notes of one' },
+    files: (base) => ({
+      'public/offline.html': OFFLINE_PAGE,
+      'src/pages/index.astro': drawn('Home', `<a href="${base}/account">Account</a>`),
+      'src/pages/account.astro': drawn('Account'),
+    }),
+  },
   files: ({ version, base, cdn, hasServer }, recipe) => ({
     'astro.config.js': recipe.edit(
       'astro.config.js',
@@ -28,10 +44,7 @@ import Worker from './components/Worker.astro'
 <html><head><link rel="icon" href="data:,"></head><body><slot /><Worker />
 <script>import('./lazy.js')</script></body></html>`,
     'src/lazy.js': `window.version = '${version}'`,
-    'src/pages/index.astro': page('Home', {
-      script: `export const prerender = ${!hasServer}`,
-      body: `<a href="${base}/notes/">Notes</a>`,
-    }),
+    'src/pages/index.astro': page('Home', { body: `<a href="${base}/notes/">Notes</a>` }),
     'src/pages/notes.astro': page('{text}', {
       script: `const text = process.env.SERVER_SECRET ?? 'Notes of ${version}'`,
     }),

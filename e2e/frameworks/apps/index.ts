@@ -7,7 +7,8 @@
 // - `output`, `fallback`: the static build's folder, and the page that its host gives for an unknown path.
 // - `stray`: the heading at `/items/7`, which has no page of its own.
 // - `dev(port)`: the dev server's command. With `hasDevWorker: false` it has no worker.
-// - `server`: `build` and `base`, if not the usual ones; `start(port)`; and `pages`, the stored pages' headings by path.
+// - `server`: `build` and `base`, if not the usual ones; `start(port)`; `pages`, the stored pages' headings by path;
+//   and `files(base)`: an offline page, and a home page with a link to an account page, both drawn for the cookie's user.
 import { angular } from './angular.js'
 import { astro } from './astro.js'
 import { next } from './next.js'

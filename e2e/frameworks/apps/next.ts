@@ -1,3 +1,12 @@
+import { OFFLINE_PAGE } from './offline-page.js'
+
+const drawn = (name) => `import { cookies } from 'next/headers'
+  import Link from 'next/link'
+  export default async function Page() {
+    const user = (await cookies()).get('user')?.value
+    return <><h1>${name} of {user}</h1><Link href="/account">Account</Link></>
+  }`
+
 export const next = {
   name: 'Next',
   output: 'out',
@@ -5,7 +14,15 @@ export const next = {
   stray: 'Not here',
   dev: (port) => `npx next dev --hostname 127.0.0.1 --port ${port}`,
   hasDevWorker: false,
-  server: { start: (port) => `npx next start --hostname 127.0.0.1 --port ${port}`, pages: {} },
+  server: {
+    start: (port) => `npx next start --hostname 127.0.0.1 --port ${port}`,
+    pages: {},
+    files: () => ({
+      'public/offline.html': OFFLINE_PAGE,
+      'app/page.jsx': drawn('Home'),
+      'app/account/page.jsx': drawn('Account'),
+    }),
+  },
   files: ({ version, base, cdn, hasServer }, recipe) => ({
     'next.config.js': recipe.edit(
       'next.config.js',

@@ -1,10 +1,28 @@
+import { OFFLINE_PAGE } from './offline-page.js'
+
+const drawn = (
+  name,
+) => `<script setup>const { data } = await useFetch('/api/user', { key: '${name}' })</script>
+  <template><div><h1>${name} of {{ data }}</h1><NuxtLink to="/account">Account</NuxtLink></div></template>`
+
 export const nuxt = {
   name: 'Nuxt',
   output: '.output/public',
   fallback: '200.html',
   stray: 'Item 7',
   dev: (port) => `npx nuxt dev --no-fork --host 127.0.0.1 --port ${port}`,
-  server: { build: 'npx nuxt build', start: () => 'node .output/server/index.mjs', pages: {} },
+  server: {
+    build: 'npx nuxt build',
+    start: () => 'node .output/server/index.mjs',
+    pages: {},
+    files: () => ({
+      'public/offline.html': OFFLINE_PAGE,
+      'app/pages/index.vue': drawn('Home'),
+      'app/pages/account.vue': drawn('Account'),
+      'server/api/user.js':
+        "export default defineEventHandler((event) => getCookie(event, 'user') ?? 'nobody')",
+    }),
+  },
   files: ({ version, base, cdn, hasServer }, recipe) => ({
     'nuxt.config.js': recipe.edit(
       'nuxt.config.js',

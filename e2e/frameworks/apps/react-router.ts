@@ -1,3 +1,5 @@
+import { OFFLINE_PAGE } from './offline-page.js'
+
 const config = ({ base, hasServer }) => `
 import { cpSync, rmSync } from 'node:fs'
 export default {
@@ -12,6 +14,12 @@ export default {
   },
 }`
 
+const drawn = (name) => `import { Link } from 'react-router'
+  export const loader = ({ request }) => request.headers.get('cookie')?.split('user=')[1] ?? 'nobody'
+  export default function Page({ loaderData }) {
+    return <><h1>${name} of {loaderData}</h1><Link to="/account">Account</Link></>
+  }`
+
 export const reactRouter = {
   name: 'React Router',
   output: 'build/client',
@@ -25,6 +33,13 @@ export const reactRouter = {
     base: '',
     start: () => 'npx react-router-serve build/server/index.js',
     pages: { '/notes/': 'Notes of one' },
+    files: () => ({
+      'public/offline.html': OFFLINE_PAGE,
+      'app/routes.js': `import { index, route } from '@react-router/dev/routes'
+        export default [index('home.jsx'), route('notes', 'notes.jsx'), route('account', 'account.jsx')]`,
+      'app/home.jsx': drawn('Home'),
+      'app/account.jsx': drawn('Account'),
+    }),
   },
   files: ({ version, base, cdn, hasServer }, recipe) => ({
     'package.json': { type: 'module', dependencies: { '@react-router/node': '*', isbot: '*' } },

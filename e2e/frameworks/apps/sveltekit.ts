@@ -1,10 +1,26 @@
+import { OFFLINE_PAGE } from './offline-page.js'
+
+const LOAD_USER = "export const load = ({ cookies }) => ({ user: cookies.get('user') })"
+const drawn = (name, base) =>
+  `<script>let { data } = $props()</script><h1>${name} of {data.user}</h1><a href="${base}/account">Account</a>`
+
 export const sveltekit = {
   name: 'SvelteKit',
   output: 'build',
   fallback: '200.html',
   stray: 'Item 7',
   dev: (port) => `npx vite dev --host 127.0.0.1 --port ${port}`,
-  server: { start: () => 'node build', pages: { '/notes': 'Notes of one' } },
+  server: {
+    start: () => 'node build',
+    pages: { '/notes': 'Notes of one' },
+    files: (base) => ({
+      'static/offline.html': OFFLINE_PAGE,
+      'src/routes/+page.server.js': LOAD_USER,
+      'src/routes/+page.svelte': drawn('Home', base),
+      'src/routes/account/+page.server.js': LOAD_USER,
+      'src/routes/account/+page.svelte': drawn('Account', base),
+    }),
+  },
   files: ({ version, base, cdn, hasServer }, recipe) => ({
     'vite.config.js': recipe.edit(
       'vite.config.js',
