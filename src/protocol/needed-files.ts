@@ -1,7 +1,8 @@
 /** A tag with its attributes. Comments and the text of scripts are passed over, since they may quote one. */
-const TAG = /<!--.*?-->|<(script|noscript|template)\b([^>]*)>.*?<\/\1|<(link|base)\b([^>]*)>/gis
-const ADDRESS = /\s(?:src|href)=["']?([^"'\s>]+)/i
-const NEEDED_LINK = /\brel=["']?(stylesheet|modulepreload)/i
+const TAG = /<!--.*?-->|<(script|noscript|template)\b([^>]*)>.*?<\/\1|<(link|base|astro-island)\b([^>]*)>/gis
+const ADDRESS = /\s(?:src|href|component-url)=["']?([^"'\s>]+)/i
+/** Astro names an island's module on its own element. */
+const LOADS_AT_ONCE = /\brel=["']?(stylesheet|modulepreload)|\sclient="(load|only)/i
 
 /** The URLs of the scripts and styles that a page loads as it starts. */
 export function neededFiles(html: string, headers: Headers, url: string): string[] {
@@ -14,7 +15,7 @@ export function neededFiles(html: string, headers: Headers, url: string): string
     if (!address || !URL.canParse(address, base)) continue
     const { href } = new URL(address, base)
     if (single?.toLowerCase() === 'base') base = href
-    else if (parent ? !/\snomodule/i.test(attributes) : NEEDED_LINK.test(attributes)) files.push(href)
+    else if (parent ? !/\snomodule/i.test(attributes) : LOADS_AT_ONCE.test(attributes)) files.push(href)
   }
   return files
 }
