@@ -45,6 +45,7 @@ export async function launchBrowser(name) {
     async closeTabs() {
       for (const tab of tabs) await tab.close()
     },
+    clearCookies: () => driver.clearCookies(),
     /** Quits, and starts again on the same profile with no tabs. */
     async restart() {
       tabs.clear()

@@ -29,7 +29,7 @@ export async function openChromium(profile) {
     const { processInfo } = await session.send('SystemInfo.getProcessInfo')
     return processInfo.find(({ type }) => type === 'browser').id
   }
-  return { newTab, pid, close: () => context.close() }
+  return { newTab, pid, clearCookies: () => context.clearCookies(), close: () => context.close() }
 }
 
 /** Answers the prompts of this page alone. Playwright's own credentials would answer for its worker too. */

@@ -37,5 +37,6 @@ export async function openFirefox(profile) {
       close: () => page.close(),
     }
   }
-  return { newTab, pid: () => browser.process().pid, close: () => browser.close() }
+  const clearCookies = async () => browser.deleteCookie(...(await browser.cookies()))
+  return { newTab, clearCookies, pid: () => browser.process().pid, close: () => browser.close() }
 }

@@ -35,6 +35,8 @@ export const test = base.extend({
   engine: async ({ sharedEngine }, use) => {
     await use(sharedEngine)
     await sharedEngine.closeTabs()
+    // A cookie knows no port, so it would reach the next test's site.
+    await sharedEngine.clearCookies()
   },
   // biome-ignore lint/correctness/noEmptyPattern: as above
   serve: async ({}, use) => {

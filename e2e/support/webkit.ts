@@ -39,7 +39,7 @@ async function startDriver(profile) {
     if (driver.exitCode !== null) throw new Error(`WebKitWebDriver ended with code ${driver.exitCode}`)
     await sleep(50)
   }
-  return { send, stop }
+  return { send, stop, port }
 }
 
 /**
@@ -47,7 +47,7 @@ async function startDriver(profile) {
  * tab has closed, its caches may be emptied at any moment.
  */
 export async function openWebkit(profile) {
-  const { send, stop } = await startDriver(profile)
+  const { send, stop, port } = await startDriver(profile)
   const capabilities = { alwaysMatch: { timeouts: { script: 110_000 } } }
   const session = `/session/${(await send('POST', '/session', { capabilities })).sessionId}`
   const firstWindow = await send('GET', `${session}/window`)
@@ -78,5 +78,8 @@ export async function openWebkit(profile) {
       close: () => inWindow(handle, 'DELETE', '/window'),
     }
   }
-  return { newTab, close: async () => stop() }
+  // WebDriver deletes the cookies of the host that a window shows.
+  await inWindow(firstWindow, 'POST', '/url', { url: `http://127.0.0.1:${port}/status` })
+  const clearCookies = () => inWindow(firstWindow, 'DELETE', '/cookie')
+  return { newTab, clearCookies, close: async () => stop() }
 }
