@@ -7,7 +7,7 @@ function startApp(tab) {
   return tab.evaluate(async () => {
     const { createClient, instrument, multipart, retry } = await import('fetchcoil')
     const { registerCacheWorker } = await import('fetchcoil/register')
-    window.worker = await registerCacheWorker()
+    window.worker = await registerCacheWorker({ exclude: ['/_package/'] })
     window.events = []
     const record = ({ type, outcome, response }) =>
       type === 'attempt-end' || events.push([type, outcome ?? response?.status].join(' ').trim())

@@ -20,6 +20,8 @@ export function register(tab, options = {}) {
     const { registerCacheWorker } = await import('fetchcoil/register')
     // The package's own modules would count as entries.
     const exclude = ['/_package/', ...(options.exclude ?? [])]
+    // A worker of the test's own does not take that option, and would copy them as a first visit's files.
+    if (options.url) performance.clearResourceTimings()
     window.worker = await registerCacheWorker({ timeout: 60_000, ...options, exclude })
     const { active, reason, message } = worker
     return { active, reason, message }
