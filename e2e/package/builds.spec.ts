@@ -140,6 +140,46 @@ test("a folder with a server's code is refused, and nothing is written", async (
   )
 })
 
+test("a server's code is refused though a glob leaves out what marks it", async ({ site }) => {
+  await site.write({
+    ...under('.next', ['required-server-files.json', 'server/app/page.js', 'server/app/page.js.nft.json']),
+    ...under('bundles', ['client/a.js', 'server/admin/index.js']),
+  })
+  for (const folder of ['.next', 'bundles']) {
+    const running = site.run('precache', folder, '--no-shell', '--include', '**/*.js')
+    await expect(running, folder).rejects.toThrow('not for browsers')
+  }
+})
+
+test('scripts that a host runs, and compressed source maps, are left out', async ({ site }) => {
+  await site.write(under('dist', ['index.html', 'api/logout.php', 'Mail.ASPX', 'a.js.map.gz', 'shown.php']))
+  expect(await site.run('precache', 'dist', '--include', '**', '--include', 'shown.php')).toContain(
+    'left out (run by the server): Mail.ASPX, api/logout.php',
+  )
+  expect((await site.stored()).urls).toEqual(['./index.html', './shown.php'])
+})
+
+test("a site's own content is not taken for a server's build or a fallback page", async ({ site }) => {
+  const examples = ['chat/client/index.js', 'chat/server/index.js', 'examples/ssr/entry-server.js']
+  await site.write({
+    ...under('site', ['index.html', '200.html', '201.html', ...examples]),
+    ...under('public', ['vite.config.js', 'client/index.js', 'server/index.js']),
+    'index.html': PAGE,
+  })
+  expect(await site.run('precache', 'site')).toContain('precached 6 files')
+  expect((await site.stored('site')).shell).toBe('./index.html')
+  await build(site.config({ plugins: [fetchcoil({ precache: true })] }))
+  expect((await site.stored()).urls).toContain('/server/index.js')
+})
+
+test('a live glob that matches no file gets a warning', async ({ site }) => {
+  await site.write(under('dist', ['index.html']))
+  const printed = await site.run('precache', 'dist', '--live', 'env/*.js', '--live', 'config.js')
+  expect(printed).toContain('"env/*.js" matches no file. Give the exact path')
+  expect(printed).toContain('"config.js" matches no file. It is stored if the host has it')
+  expect((await site.stored()).urls).toEqual(['./index.html', './config.js'])
+})
+
 test('renderBuiltUrl gives the URLs, or an error where it has no one answer', async ({ site }) => {
   await site.write({
     'index.html': '<img src="/a b.svg"><script type="module" src="/main.js"></script>',
@@ -171,6 +211,13 @@ test('renderBuiltUrl gives the URLs, or an error where it has no one answer', as
     (answer) =>
     (_path, { hostType }) =>
       hostType === 'js' ? answer : undefined
+  // An answer that the build never asks for does no harm.
+  await buildWith(inScripts({ runtime: 'toCdn()' }))
+  expect((await site.stored()).urls).toContain(`/${output.entryFileNames}`)
+  await site.write({ 'main.js': "import url from './b.png?no-inline'; console.log(url)", 'b.png': 'b' })
+  await buildWith(inScripts('https://cdn.example/b.png'))
+  expect((await site.stored()).urls).toContain('https://cdn.example/b.png')
+  await site.write({ 'main.js': "import url from '/a b.svg'; console.log(url)" })
   await expect(buildWith(inScripts({ runtime: 'toCdn()' }))).rejects.toThrow('to code in the page')
   await expect(buildWith(inScripts('https://cdn.example/a'))).rejects.toThrow('several URLs')
 })

@@ -68,7 +68,7 @@ export function writePrecachingWorker(
     const found = await selectFiles(folder, name, settings)
     checkForServerFiles(
       site.folder,
-      found.filter(({ leftOutAs }) => !leftOutAs).map(({ path }) => path),
+      found.filter(({ path, leftOutAs }) => !leftOutAs && !site.isPublic?.(path)).map(({ path }) => path),
     )
     const manifest = await createManifest(site, folder, found, settings)
     await writeWorker(site.folder, { name, script: addManifest(script, manifest) })

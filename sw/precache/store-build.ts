@@ -81,7 +81,7 @@ export async function storeBuild(build: Build, options: StoreOptions): Promise<S
     try {
       await store(file)
     } catch (cause) {
-      if (cause instanceof MissingFile && !isNeeded(file)) missing.push(file.url)
+      if (mayBeMissing(file, cause)) missing.push(file.url)
       else return void failures.push(new Error(`${file.url}: ${(cause as Error).message}`, { cause }))
     }
     advance(file, Infinity)
@@ -106,8 +106,10 @@ export function checkStillDeployed({ id }: Build, onHost: string | undefined): v
   if (onHost && onHost !== id) throw new WrongFile('the host has another build by now')
 }
 
-function isNeeded({ url, page }: BuildFile): boolean {
-  return page !== undefined || CODE_EXTENSIONS.includes(extensionOf(url) ?? '')
+function mayBeMissing({ url, page, digest }: BuildFile, cause: unknown): boolean {
+  // A live file that the build lacks has no digest. A host that lacks it too may give its fallback page.
+  if (!digest) return cause instanceof MissingFile || cause instanceof WrongFile
+  return cause instanceof MissingFile && !page && !CODE_EXTENSIONS.includes(extensionOf(url) ?? '')
 }
 
 /** One that has to be downloaded anyway, if there is one. */

@@ -217,6 +217,18 @@ test('a live file comes from the host, and from the last copy when that fails', 
   expect(await textOf(tab, '/env.json')).toBe('"second"')
 })
 
+test('a live file that only the host has may be missing there', async ({ host, publish, visit }) => {
+  await publish(appFiles('one'), ['--live', 'env.js', '--live', 'flags.json'])
+  // For the other, the host gives its fallback page.
+  host.routes['/env.js'] = answerWith(404)
+  const tab = await visit()
+  expect([await isReady(tab), await errorsIn(tab)]).toEqual([true, ''])
+  host.routes = {}
+  host.files.set('env.js', 'written')
+  expect(await textOf(tab, '/env.js')).toBe('written')
+  await storedText(tab, '/env.js').toBe('written')
+})
+
 test("the last copy of a live file is no user's", async ({ host, publish, visit }) => {
   await publish(appFiles('one'), ['--live', 'data.json'])
   const tab = await visit()

@@ -65,7 +65,9 @@ function findShell(
 ): string | undefined {
   if (hasServer) return undefined
   const isStored = (page: string): boolean => found.some(({ path, leftOutAs }) => path === page && !leftOutAs)
-  if (!fallbacks) return USUAL_SHELLS.find(isStored) ?? 'index.html'
+  // Among numbered pages, `200.html` is one like the others.
+  const isNumbered = (page: string): boolean => page === '200.html' && ['199.html', '201.html'].some(isStored)
+  if (!fallbacks) return USUAL_SHELLS.find((page) => isStored(page) && !isNumbered(page)) ?? 'index.html'
   // Under `instant` the shell answers online too, and must not call a page missing that only the host has.
   return fallbacks.find((page) => isStored(page) && !(instant && page === '404.html'))
 }

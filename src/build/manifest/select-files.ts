@@ -19,6 +19,7 @@ type Reason =
   | 'excluded'
   | 'source map'
   | 'not served by hosts'
+  | 'run by the server'
   | 'compressed copy'
   | 'larger than maxFileBytes'
 
@@ -37,6 +38,9 @@ const HOST_FILES = [
   'wrangler.jsonc',
   'wrangler.toml',
 ]
+
+/** An install would run each, and keep its one answer for good. */
+const SERVER_SCRIPT = /\.(php|phtml|aspx?|ashx|jsp|cfm|cgi)$/i
 
 /** A copy that a host may serve in its original's place. */
 const COMPRESSED = /\.(br|gz|zst)$/
@@ -76,9 +80,10 @@ export async function selectFiles(
 
 function defaultReasonFor(path: string, all: ReadonlySet<string>): Reason | undefined {
   const segments = path.split('/')
-  if (path.endsWith('.map')) return 'source map'
-  if (segments.some((name) => name.startsWith('.') || HOST_FILES.includes(name))) return 'not served by hosts'
   const original = path.replace(COMPRESSED, '')
+  if (original.endsWith('.map')) return 'source map'
+  if (segments.some((name) => name.startsWith('.') || HOST_FILES.includes(name))) return 'not served by hosts'
+  if (SERVER_SCRIPT.test(original)) return 'run by the server'
   return original !== path && all.has(original) ? 'compressed copy' : undefined
 }
 

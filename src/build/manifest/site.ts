@@ -18,6 +18,8 @@ export interface Site {
   readonly hasServer?: boolean | undefined
   /** Whether the framework has put a hash in a file's name, which the name alone may not show. */
   readonly isHashed?: ((path: string) => boolean) | undefined
+  /** Whether a file is known to be for browsers, whatever its name suggests. */
+  readonly isPublic?: ((path: string) => boolean) | undefined
   /** The URL of a file that is not served at its path under `base`. */
   readonly relocate?: ((path: string) => string | undefined) | undefined
 }

@@ -1,4 +1,5 @@
-import { resolve } from 'node:path'
+import { existsSync } from 'node:fs'
+import { join, resolve } from 'node:path'
 import type { Plugin, ResolvedConfig } from 'vite'
 import type { PrecacheSettings } from '../manifest/options.js'
 import { isOnCdn, type Site } from '../manifest/site.js'
@@ -54,6 +55,7 @@ export function fetchcoil(options: PluginOptions = {}): { name: string } {
       built = {
         folder: resolve(config.root, dir),
         base: isRelative(config.base) ? '' : config.base,
+        isPublic: (path) => bundled.has(path) || isInPublicFolder(config, path),
         relocate: (path) => findBuiltUrl?.(path, bundled.has(path)),
       }
     },
@@ -73,6 +75,10 @@ export function fetchcoil(options: PluginOptions = {}): { name: string } {
 }
 
 export default fetchcoil
+
+function isInPublicFolder({ publicDir }: ResolvedConfig, path: string): boolean {
+  return publicDir !== '' && existsSync(join(publicDir, path))
+}
 
 /** Whether this is the build of a framework that will call `worker.write` in its own time. */
 function joinFramework(config: ResolvedConfig, worker: WorkerPlugin): boolean {
