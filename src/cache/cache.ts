@@ -8,6 +8,7 @@ import type { CacheOptions, ChosenKeys } from './options.js'
 import { digest } from './request/digest.js'
 import { checkIgnoredParams } from './request/key.js'
 import { createQueries } from './request/query.js'
+import { serveAmongOthers } from './rules/many-users.js'
 import { checkRules } from './rules/rule.js'
 import { createRulings, tellsApart } from './rules/rulings.js'
 import { withGroups } from './store/generations.js'
@@ -19,10 +20,12 @@ export function cache(options: CacheOptions = {}): CacheInterceptor {
   checkOptions(options)
   const { key, partition, cdn, defaultTtl } = options
   const store = withGroups(options.store ?? memoryStore())
+  const toQuery = createQueries()
   const interceptor = createCache({
     ...options,
     rulingOf: createRulings(options),
-    toQuery: createQueries(),
+    toQuery,
+    serveAmongOthers: (request, others) => serveAmongOthers(request, others, toQuery),
     targetedOf: cdn ? (headers) => parseTargetedControl(headers.get('cdn-cache-control')) : undefined,
     defaultTtl: typeof defaultTtl === 'function' ? checkedTtlOf(defaultTtl) : defaultTtl,
     store,

@@ -12,6 +12,10 @@ import { save } from './save/save.js'
 export async function serve(request: CacheRequest, waits = 0): Promise<Result> {
   const lookup = await lookUp(request)
 
+  const elsewhere =
+    !lookup.selected[0] && (await request.settings.serveAmongOthers?.(request, lookup.variants))
+  if (elsewhere) return elsewhere
+
   const reuse = decideReuse(request, lookup)
   if (reuse?.revalidate) await revalidateInBackground(request, lookup, reuse.variant)
   if (reuse) return respondFromStore(request, reuse.variant, reuse.whyStale)

@@ -32,6 +32,8 @@ export interface Call<Options = object> {
   readonly isSharedWith?: ((header: string, url: string) => boolean) | undefined
   /** @internal Options that every interceptor sees, and the adapter does not. */
   readonly withheldOptions?: readonly string[] | undefined
+  /** @internal What a cache knows of a read and no header shows. Reads that differ in it must not share a request. */
+  readonly circumstances?: unknown
   /** @internal Set for `client.fetch`: what its `init` has beyond the standard, which only the adapter sees. */
   readonly forAdapter?: object | undefined
   /** @internal Interceptors round each attempt, outside its timeout and events. */

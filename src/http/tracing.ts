@@ -2,7 +2,7 @@
 const TRACING =
   /^((elastic-apm-)?traceparent|tracestate|baggage|sentry-trace|b3|newrelic|uber-trace-id|x-(b3-\w+|instana-\w|datadog-((trace|parent)-id|origin|sampling-priority|tags)|cloud-trace-context))$/
 const REQUEST_ID =
-  /^(x-)?(amzn?-|(ms-)?client-)?((request|correlation|trace)-?id|request-context|idempotency-key)$/
+  /^(x-)?(amzn?-|(ms-)?client-)?((request|correlation|trace)-?id|request-context|idempotency-key|dpop)$/
 
 /** Whether a header, named in lower case, only tells one request from another, and has no bearing on the answer. */
 export function isTracingHeader(name: string): boolean {

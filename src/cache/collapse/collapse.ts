@@ -2,6 +2,7 @@ import { type Lookup, selectorOf } from '../lookup/look-up.js'
 import { isConditional } from '../policy/validation.js'
 import { CONTEXT, EVERY_FIELD, USER } from '../policy/vary.js'
 import type { CacheRequest } from '../request/cache-request.js'
+import { namesUser } from '../request/visibility.js'
 import { extendsLife } from '../rules/rule.js'
 import type { ReleaseWaiters } from './in-flight.js'
 
@@ -51,9 +52,12 @@ function isCollapsible({ call: { method, headers }, mode, directives, rule }: Ca
 /** The same text for requests that, as far as is known yet, one response would fit. */
 async function likenessOf(request: CacheRequest, { variants }: Lookup): Promise<string> {
   const { key, log, rule, settings } = request
-  const known = variants.flatMap(({ selector }) => selector.map(([name]) => name))
-  const personal = extendsLife(rule) ? [EVERY_FIELD] : settings.shared ? [] : [USER]
-  const selector = await selectorOf(request, [CONTEXT, ...personal, ...(extendsLife(rule) ? [] : known)])
+  const known = variants.flatMap(({ selector, originSelector = selector }) =>
+    originSelector.map(([name]) => name),
+  )
+  const isOwn = extendsLife(rule) && (!variants[0]?.originSelector || namesUser(request))
+  const names = isOwn ? [EVERY_FIELD] : settings.shared ? known : [USER, ...known]
+  const selector = await selectorOf(request, [CONTEXT, ...names])
   // A value that is absent is left out, so the text stays the same as more names become known.
   return JSON.stringify([key, log.invalidatedAt(key), selector.filter(([, value]) => value !== null)])
 }

@@ -29,7 +29,8 @@ export interface Answer {
   readonly confirmed?: boolean
 }
 
-export type Sendable = Pick<CacheRequest, 'call' | 'next' | 'mode' | 'rule' | 'user'>
+export type Sendable = Pick<CacheRequest, 'call' | 'next' | 'mode' | 'rule' | 'user' | 'labels'> &
+  Partial<Pick<CacheRequest, 'log'>>
 type Fields = [name: string, value: string][]
 type Options = Call['options']
 
@@ -51,7 +52,9 @@ export async function send(request: Sendable, conditions: Fields = [], overrides
   const options = optionsToSend(request, overrides)
   const endOf = isServiceWorker() ? undefined : watchBodyEnd()
   const sentAt = Date.now()
-  const outgoing = { ...call, headers, options, withheldOptions: NOT_FOR_THE_ADAPTER, emit }
+  // Or `dedupe()` would give it the answer to a read from before an invalidation, or to the last user's.
+  const circumstances = [call.circumstances, request.user, request.log?.count(), request.labels]
+  const outgoing = { ...call, headers, options, withheldOptions: NOT_FOR_THE_ADAPTER, circumstances, emit }
   const response = await next(isServiceWorker() ? outgoing : withReadMark(outgoing, request, overrides))
   return { response, sent, sentAt, receivedAt: Date.now(), bodyEnd: () => endOf?.(response.url || call.url) }
 }

@@ -18,6 +18,8 @@ export interface InvalidationLog {
   /** Epoch milliseconds, but above every earlier reading, even while the clock stands still. */
   now(): number
   record(scope: Scope): void
+  /** How many invalidations were recorded. */
+  count(): number
   /** The time of the latest invalidation that covers `key`, or a group of `variant`, or 0. */
   invalidatedAt(key: string, variant?: GroupMember): number
   /** Whether it is certain that there was no such invalidation after the time `since`. */
@@ -46,6 +48,7 @@ function createInvalidationLog(): InvalidationLog {
   const partitions = new Map<string, number>()
   const groups = new Map<string, number>()
   const members = new Map<string, GroupMember>()
+  let count = 0
   let everything = 0
   let forgottenUpTo = 0
 
@@ -69,7 +72,9 @@ function createInvalidationLog(): InvalidationLog {
 
   return {
     now: stamp,
+    count: () => count,
     record(scope) {
+      count++
       forgottenUpTo = Math.max(forgottenUpTo, remember(scope, stamp()) ?? 0)
     },
     invalidatedAt,

@@ -25,9 +25,10 @@ export interface Lookup {
   readonly reason?: string | undefined
 }
 
-export async function lookUp(request: CacheRequest): Promise<Lookup> {
+/** `given` stands in for what is stored. */
+export async function lookUp(request: CacheRequest, given?: Variants): Promise<Lookup> {
   const { call, store, log, key, rule, query, settings, directives, onStoreError } = request
-  const variants = await abortable(store.read(key, onStoreError), call.signal)
+  const variants = given ?? (await abortable(store.read(key, onStoreError), call.signal))
   if (variants.length === 0) return { variants, selected: variants }
 
   const matching = await selectVariants(request, variants)
@@ -41,7 +42,7 @@ export async function lookUp(request: CacheRequest): Promise<Lookup> {
   const unfit = newest.unfit ?? whyUnfit(request, newest)
   if (unfit) return { variants, selected, reason: unfit }
   const reason = whyValidate(newest.freshness, ageOf(newest), directives)
-  const mayBeDoubted = rule && newest.root && !reason && !settings.store.coordination
+  const mayBeDoubted = newest.root && !reason && !settings.store.coordination
   const isDoubted =
     (query && newest.requestedAt <= query.doubtedAt) || (mayBeDoubted && (await isInDoubt(request, newest)))
   if (!isDoubted) return { variants, selected, candidate: newest, reason }

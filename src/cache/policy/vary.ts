@@ -13,6 +13,8 @@ export const USER = ':user'
 export const EVERY_FIELD = ':all'
 
 const CREDENTIAL = /auth|cookie|token|secret|session|jwt|(api|access|subscription)-?key/
+/** These only look like credentials. They say what is asked for, so no user stands in for them. */
+const CHOICE = /author(?!i[sz])|page|pagin|continu|cursor|(next|sync)-?token/
 const PER_REQUEST = ['cache-control', 'pragma', 'range']
 const CASELESS_LISTS = ['accept-language', 'accept-encoding', 'accept-charset']
 const PUBLIC_FIELDS = ['accept', 'accept-language', 'accept-encoding', 'accept-charset', 'origin']
@@ -20,9 +22,9 @@ const PUBLIC_FIELDS = ['accept', 'accept-language', 'accept-encoding', 'accept-c
 /** RFC 9111 §4.1: a request's value for one name of a selector, normalised. A `user` stands in for its credentials. */
 export function selectingValue(name: string, request: Headers, user?: string): string | null {
   // No field's value starts with a line break.
-  if (user !== undefined && (name === USER || CREDENTIAL.test(name))) return `\n${user}`
+  if (user !== undefined && (name === USER || isLogin(name))) return `\n${user}`
   if (user !== undefined && name === EVERY_FIELD) {
-    const others = fieldsWhere(request, (field) => !isPerRequest(field) && !CREDENTIAL.test(field))
+    const others = fieldsWhere(request, (field) => !isPerRequest(field) && !isLogin(field))
     return `\n${JSON.stringify([user, others])}`
   }
   if (name === USER) return fieldsWhere(request, (field) => CREDENTIAL.test(field))
@@ -46,6 +48,10 @@ export function isForCredentials({ selector }: VariantHead): boolean {
 /** Whether a browser may have sent cookies with its request. */
 export function isForCookies({ selector }: VariantHead): boolean {
   return selector.some(([name, value]) => name === CONTEXT && value?.includes(' cookies'))
+}
+
+function isLogin(field: string): boolean {
+  return CREDENTIAL.test(field) && !CHOICE.test(field)
 }
 
 function isPerRequest(field: string): boolean {

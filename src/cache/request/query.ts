@@ -1,6 +1,7 @@
 // A QUERY, or a POST that says `safe`, is stored by its body, under a key of its own. Whatever drops its URL must drop
 // it too, in any store and from any release. So that key is made with a random id, the anchor, which lies in the
-// URL's own entry: once that is gone, nothing leads to the URL's queries.
+// URL's own entry: once that is gone, nothing leads to the URL's queries. A user for whom that entry has no room
+// gets a key in the same way.
 import { isBlob, isBytes } from '../../client/index.js'
 import { sha, toByteString } from '../../runtime/bytes.js'
 import { tagOf } from '../../runtime/check.js'
@@ -39,14 +40,14 @@ export function createQueries(): ToQuery {
   }
 
   return async function toQuery(request) {
-    const { call, store, key, onStoreError } = request
+    const { call, store, key, user, onStoreError } = request
     const content = await describeBody(request)
     if (content === undefined) return 'only a body of text or bytes, of up to 1 MiB, can be part of a key'
     const stored = (await abortable(store.read(key, onStoreError), call.signal)).find(isAnchor)
     const { id, doubtedAt } = stored ? renewIfDue(request, stored) : await makeAnchor(request)
     return {
       ...request,
-      key: `${key}#${await digest(`${id} ${content}`)}`,
+      key: `${key}#${await digest(JSON.stringify([id, content, user]))}`,
       query: { urlKey: key, doubtedAt },
     }
   }

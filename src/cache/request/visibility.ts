@@ -35,6 +35,11 @@ export function mayGetOthersData({ call, user }: Asking): boolean {
   return isBrowser() && isGetOrHead(call.method) && (user !== undefined || hasCredentials(call.headers))
 }
 
+/** Whether the request says whose it is, beyond a cookie that any visitor may have. */
+export function namesUser({ call, user }: Asking): boolean {
+  return user !== undefined || call.headers.has('authorization')
+}
+
 /** Whether this page's requests go to a service worker first. */
 export function isBehindWorker(): boolean {
   return !isServiceWorker() && Boolean(findContainer()?.controller)
@@ -57,8 +62,7 @@ export function whyUnselectable(
   headers: Headers,
   vary: string[],
 ): string | undefined {
-  const namesUser = visibility.user !== undefined || visibility.call.headers.has('authorization')
-  if (visibility.hiddenCookies && mayHideVary(visibility, headers) && !namesUser) {
+  if (visibility.hiddenCookies && mayHideVary(visibility, headers) && !namesUser(visibility)) {
     return 'the response may vary by cookie: name Vary in Access-Control-Expose-Headers'
   }
   if (!isBrowser()) return undefined

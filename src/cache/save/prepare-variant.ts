@@ -16,7 +16,7 @@ import { whyValidate } from '../policy/reuse.js'
 import { storedFields, whyBodyIsUnstorable, whyNotStorable } from '../policy/storable.js'
 import { CONTEXT, EVERY_FIELD, isPersonal, selectingValue, USER } from '../policy/vary.js'
 import type { CacheRequest } from '../request/cache-request.js'
-import { mayHideAge, mayHideVary, whyUnselectable } from '../request/visibility.js'
+import { mayHideAge, mayHideVary, namesUser, whyUnselectable } from '../request/visibility.js'
 import { printable } from '../respond/build-response.js'
 import { askerOf, judge, whyNoTtl } from '../rules/judge.js'
 import { extendsLife } from '../rules/rule.js'
@@ -39,7 +39,8 @@ const LONGEST_LIFETIME = 2 ** 31 * 1000
 const AGE_IS_HIDDEN = 'its age is hidden: name Date and Age in Access-Control-Expose-Headers'
 
 /** For whom a response is stored, and for how long. */
-interface Terms extends Pick<VariantHead, 'selector' | 'freshness' | 'originFreshness' | 'askedBy'> {
+interface Terms
+  extends Pick<VariantHead, 'selector' | 'freshness' | 'originFreshness' | 'originSelector' | 'askedBy'> {
   readonly caveat?: string | undefined
 }
 
@@ -148,17 +149,21 @@ async function termsUnderRule(
   const unstorable = whyBodyIsUnstorable(status, headers)
   if (unstorable) return unstorable
 
-  const originFreshness = isRefused ? undefined : byOrigin.freshness
+  const vary = splitNames(headers.get('vary'))
+  // Such a Vary may name a header that a rule disregards.
+  const origin = isRefused || vary.some(isTracingHeader) ? undefined : byOrigin
+  const isForVisitors =
+    origin?.freshness.lifetime && !namesUser(request) && origin.selector.every(([name]) => name !== USER)
   // Only the browser knows which languages it asks for.
-  const language = splitNames(headers.get('vary')).filter((name) => name === 'accept-language')
+  const language = vary.filter((name) => name === 'accept-language')
   // It says how long a store keeps the variant. A lifetime of 0 would say that a write has expired it.
-  const lifetime = Math.max(age + (ttl ?? 0), originFreshness?.lifetime ?? 0, 1) + staleWhileRevalidate
+  const lifetime = Math.max(age + (ttl ?? 0), origin?.freshness.lifetime ?? 0, 1) + staleWhileRevalidate
   const { directives } = instructionsOf(headers, settings, 0)
   return {
     selector: [...(await selectorOf(request, [CONTEXT, ...language])), [USER, await askerOf(request)]],
     freshness: freshnessOf(directives, Math.min(lifetime, LONGEST_LIFETIME), false),
-    // Such a Vary may name a header that a rule disregards.
-    ...(originFreshness && !splitNames(headers.get('vary')).some(isTracingHeader) && { originFreshness }),
+    ...(origin && { originFreshness: origin.freshness }),
+    ...(isForVisitors && { originSelector: origin.selector }),
   }
 }
 

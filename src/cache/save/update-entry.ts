@@ -1,9 +1,8 @@
 import { expireVariant } from '../policy/freshness.js'
 import { type CacheRequest, inBackground } from '../request/cache-request.js'
+import { MAX_VARIANTS } from '../store/entry.js'
 import type { Change } from '../store/guarded-store.js'
 import { sizeOf, type Variant, type Variants } from '../store/index.js'
-
-const MAX_VARIANTS = 32
 
 /** Stores a variant in place of the `replaced` ones, and of any that the same requests would select. */
 export async function putVariant(request: CacheRequest, variant: Variant, replaced: Variants): Promise<void> {

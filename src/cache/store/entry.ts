@@ -29,6 +29,8 @@ export interface Variant {
   readonly receivedAt?: number
   /** If it was stored under a rule: what its own headers allow, unless they allow no storing. */
   readonly originFreshness?: Freshness
+  /** If it was stored under a rule, and its own headers let visitors share it: what they must match while it is fresh. */
+  readonly originSelector?: Variant['selector'] | undefined
   /** If it was stored under no rule: a digest of who asked. A later ttl holds for them alone. */
   readonly askedBy?: string | undefined
   /** The root URL of its origin, if it is in a group: the key need not show that. */
@@ -49,6 +51,8 @@ export interface CacheEntry {
   readonly version: number
   readonly variants: Variants
 }
+
+export const MAX_VARIANTS = 32
 
 /** An entry of any other version is a miss. */
 export const ENTRY_VERSION = 1

@@ -23,13 +23,13 @@ export function dedupe(unread?: never): Interceptor<{ dedupe?: boolean | undefin
     fetch: Adapter,
     url: string,
     init: RequestInit,
-    onJoin: () => void,
+    { emit, circumstances }: Call,
   ): Promise<Response> {
     const signal = init.signal ?? undefined
-    const key = requestKey(fetch, url, init)
+    const key = requestKey(fetch, url, init, circumstances)
     const underWay = requests.get(key)
     if (underWay?.isJoinable) {
-      onJoin()
+      emit({ type: 'dedupe' })
       return (await underWay.join(signal)) ?? fetch(url, init)
     }
     const request = isWorkerd() ? new BufferedRequest() : new StreamedRequest()
@@ -56,12 +56,11 @@ export function dedupe(unread?: never): Interceptor<{ dedupe?: boolean | undefin
       call.emit(event)
     }
     const adapter: Adapter = (url, init) => {
-      const { emit } = attempt
       const isRead = isGetOrHead(init.method ?? 'GET')
         ? init.body == null
         : isQuery(attempt) && isComparable(init.body)
       const isShareable = isRead && !turnsDecodingOff(attempt)
-      return isShareable ? share(fetch, url, init, () => emit({ type: 'dedupe' })) : fetch(url, init)
+      return isShareable ? share(fetch, url, init, attempt) : fetch(url, init)
     }
     return { ...call, emit, options: { ...call.options, fetch: adapter } }
   }
@@ -76,12 +75,19 @@ export function dedupe(unread?: never): Interceptor<{ dedupe?: boolean | undefin
 }
 
 /** The same for two requests only if the adapter is asked for the same. Any header or option may name a user. */
-function requestKey(fetch: Adapter, url: string, init: RequestInit): string {
+function requestKey(fetch: Adapter, url: string, init: RequestInit, circumstances: unknown): string {
   const headers = [...new Headers(init.headers)].filter(([name]) => !isTracingHeader(name))
   const options = Object.entries(init)
     .filter(([name]) => !IGNORED_OPTIONS.includes(name))
     .map(([name, value]) => `${name} ${identityOf(value)}`)
-  return JSON.stringify([identityOf(fetch), url, headers, options.sort(), contentOf(init.body)])
+  return JSON.stringify([
+    identityOf(fetch),
+    url,
+    headers,
+    options.sort(),
+    contentOf(init.body),
+    circumstances,
+  ])
 }
 
 const LARGEST_COMPARED = 2 ** 16

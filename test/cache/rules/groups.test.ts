@@ -125,3 +125,12 @@ test('a read invalidates nothing, and a ttl does not store a write', async () =>
   const post = () => text({ method: 'POST' }, '/todos')
   expect([await post(), await post(), await text({}, '/todos')]).toEqual(['v4', 'v5', 'v6'])
 })
+
+test('a write that got no answer puts its groups in doubt for a read under no rule too', async () => {
+  const headers = { 'cache-control': 'max-age=60', 'cache-groups': '"todos"' }
+  const answer = ({ method }, _, response) => (method === 'GET' ? { headers } : void response.destroy())
+  const { text } = await setUp(answer)
+  await text()
+  await expect(text({ method: 'POST', invalidates: ['todos'] }, '/new')).rejects.toThrow()
+  expect([await text(), await text()]).toEqual(['v3', 'v3'])
+})

@@ -19,7 +19,10 @@ describe.each([true, false])('in a cache with shared: %s', (shared) => {
   describe.each(['public, max-age=0, must-revalidate', 'public, s-maxage=600', 'no-store', 'private'])(
     'what a rule keeps of an answer that says %s',
     (control) => {
-      test.each(['authorization', 'x-who'])('goes only to a request with the same %s', async (name) => {
+      // The origin itself lets visitors share that one: see sharing.test.ts.
+      const names = shared && control.includes('s-maxage') ? ['authorization'] : ['authorization', 'x-who']
+
+      test.each(names)('goes only to a request with the same %s', async (name) => {
         const { text, tick, origin } = await setUp(careless(control), { shared, rules })
         const both = async () => [
           await text({ headers: { [name]: 'ada' } }),
