@@ -114,6 +114,26 @@ test("a tab that still has the last user's token neither gets nor gives the next
   expect(await textIn(ada, '/me', bearer('renewed'))).toBe('bob 2')
 })
 
+test("nor does a web worker that still has the last user's token", async ({ open }) => {
+  const { handler } = careless()
+  const script = 'onmessage = async ({ data }) => postMessage(await (await fetch("/me", data)).text())'
+  const withScript = (request, response) =>
+    request.url === '/reader.js'
+      ? response.writeHead(200, { 'content-type': 'text/javascript' }).end(script)
+      : handler(request, response)
+  const { tab } = await openCached(open, withScript, { rules: [{ match: '/me', ttl: MINUTE }] })
+  const readInWorkerOf = (user) =>
+    tab.evaluate((user) => {
+      window[user] ??= new Worker('/reader.js')
+      window[user].postMessage({ headers: { authorization: user } })
+      return new Promise((resolve) => window[user].addEventListener('message', ({ data }) => resolve(data)))
+    }, user)
+  await tab.evaluate(() => worker.setUser('ada'))
+  expect(await readInWorkerOf('ada')).toBe('ada 1')
+  await tab.evaluate(() => worker.setUser('bob'))
+  expect([await readInWorkerOf('ada'), await readInWorkerOf('bob')]).toEqual(['ada 2', 'bob 3'])
+})
+
 const TODOS = { rules: [{ match: '/todos', ttl: MINUTE, groups: ['todos'], invalidates: ['todos'] }] }
 
 test('a write drops the groups that its rule names, unless it is refused or cannot be sent', async ({

@@ -1,3 +1,4 @@
+import { isServiceWorker } from '../runtime/detect.js'
 import { collapse } from './collapse/collapse.js'
 import { beginFetch, forward } from './forward/forward.js'
 import { decideReuse, refuseToForward } from './lookup/decide.js'
@@ -13,7 +14,9 @@ export async function serve(request: CacheRequest, waits = 0): Promise<Result> {
   const lookup = await lookUp(request)
 
   const elsewhere =
-    !lookup.selected[0] && (await request.settings.serveAmongOthers?.(request, lookup.variants))
+    !isServiceWorker() &&
+    !lookup.selected[0] &&
+    (await request.settings.serveAmongOthers?.(request, lookup.variants))
   if (elsewhere) return elsewhere
 
   const reuse = decideReuse(request, lookup)

@@ -74,7 +74,8 @@ export function openUser(connection: Connection): User {
     reloaded.clear()
     await save({ version: 1, changedAt })
     await removePersonal()
-    const open = await self.clients.matchAll({ includeUncontrolled: true, type: 'window' })
+    // A web worker may hold the last user's token too.
+    const open = await self.clients.matchAll({ includeUncontrolled: true, type: isFirst ? 'window' : 'all' })
     const otherTabs = others(open.map(({ id }) => id))
     if (since && isFirst && otherTabs.length === 0) changedAt = since
     await save({ version: 1, digest, changedAt, ...(otherTabs.length > 0 && { otherTabs }) })

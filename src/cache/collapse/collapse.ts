@@ -1,3 +1,4 @@
+import { isServiceWorker } from '../../runtime/detect.js'
 import { type Lookup, selectorOf } from '../lookup/look-up.js'
 import { isConditional } from '../policy/validation.js'
 import { CONTEXT, EVERY_FIELD, USER } from '../policy/vary.js'
@@ -52,11 +53,10 @@ function isCollapsible({ call: { method, headers }, mode, directives, rule }: Ca
 /** The same text for requests that, as far as is known yet, one response would fit. */
 async function likenessOf(request: CacheRequest, { variants }: Lookup): Promise<string> {
   const { key, log, rule, settings } = request
-  const known = variants.flatMap(({ selector, originSelector = selector }) =>
-    originSelector.map(([name]) => name),
-  )
-  const isOwn = extendsLife(rule) && (!variants[0]?.originSelector || namesUser(request))
-  const names = isOwn ? [EVERY_FIELD] : settings.shared ? known : [USER, ...known]
+  // If visitors could share the last answer that a rule kept, they can wait for one another's next.
+  const forVisitors = !isServiceWorker() && !namesUser(request) && variants[0]?.originSelector
+  const known = (forVisitors || variants.flatMap(({ selector }) => selector)).map(([name]) => name)
+  const names = extendsLife(rule) && !forVisitors ? [EVERY_FIELD] : settings.shared ? known : [USER, ...known]
   const selector = await selectorOf(request, [CONTEXT, ...names])
   // A value that is absent is left out, so the text stays the same as more names become known.
   return JSON.stringify([key, log.invalidatedAt(key), selector.filter(([, value]) => value !== null)])

@@ -2,6 +2,7 @@ import { wireHeadersOf } from '../../client/index.js'
 import { parseGroups } from '../../http/cache-groups.js'
 import { splitNames } from '../../http/list.js'
 import { isTracingHeader } from '../../http/tracing.js'
+import { isServiceWorker } from '../../runtime/detect.js'
 import { type Answer, isStillEncoded } from '../forward/send.js'
 import { selectorOf } from '../lookup/look-up.js'
 import {
@@ -153,7 +154,10 @@ async function termsUnderRule(
   // Such a Vary may name a header that a rule disregards.
   const origin = isRefused || vary.some(isTracingHeader) ? undefined : byOrigin
   const isForVisitors =
-    origin?.freshness.lifetime && !namesUser(request) && origin.selector.every(([name]) => name !== USER)
+    !isServiceWorker() &&
+    origin?.freshness.lifetime &&
+    !namesUser(request) &&
+    origin.selector.every(([name]) => name !== USER)
   // Only the browser knows which languages it asks for.
   const language = vary.filter((name) => name === 'accept-language')
   // It says how long a store keeps the variant. A lifetime of 0 would say that a write has expired it.
