@@ -19,13 +19,16 @@ import { isCacheableUrl } from './request/key.js'
 import { findOwnRoot } from './request/visibility.js'
 import { wasBuiltHere } from './respond/build-response.js'
 import { type Result, withCacheStatus } from './respond/result.js'
-import { serve } from './serve.js'
+import { type ForManyUsers, serve } from './serve.js'
 import { guardStore } from './store/guarded-store.js'
 
 export type Engine = Interceptor<CacheCallOptions> & Pick<Invalidator, 'invalidate'>
 
 /** The engine of `cache()` and of the service worker, each of which checks its own options. */
-export function createCache(options: EngineOptions & { toQuery?: ToQuery }, host?: Host): Engine {
+export function createCache(
+  options: EngineOptions & ForManyUsers & { toQuery?: ToQuery },
+  host?: Host,
+): Engine {
   const settings = toSettings(options, host)
   const log = invalidationLogOf(settings.store)
   const store = guardStore(settings, log)

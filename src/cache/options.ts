@@ -1,12 +1,10 @@
 import type { Call } from '../client/index.js'
 import { isBrowser } from '../runtime/detect.js'
 import type { CacheKind } from './policy/freshness.js'
-import type { CacheRequest } from './request/cache-request.js'
 import type { Visibility } from './request/visibility.js'
-import type { Result } from './respond/result.js'
 import type { CacheRule, RuleOptions, Ruling } from './rules/rule.js'
 import type { copyAside } from './save/copy-body.js'
-import type { CacheStore, Freshness, VariantHead, Variants } from './store/index.js'
+import type { CacheStore, Freshness, VariantHead } from './store/index.js'
 import type { WritePacer } from './store/write-pacer.js'
 
 type Awaitable<Value> = Value | PromiseLike<Value>
@@ -90,8 +88,6 @@ export interface EngineOptions
   readonly rulingOf?:
     | ((call: Call<CacheCallOptions>, visibility: Visibility) => Ruling | Promise<Ruling>)
     | undefined
-  /** For a request that selects none of its URL's variants. */
-  readonly serveAmongOthers?: (request: CacheRequest, others: Variants) => Promise<Result | undefined>
   /** For a store with a `writeInterval`. */
   readonly pacer?: WritePacer | undefined
 }

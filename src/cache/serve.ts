@@ -8,6 +8,13 @@ import { respondFromStore } from './respond/from-store.js'
 import type { Result } from './respond/result.js'
 import { revalidateInBackground } from './revalidate-in-background.js'
 import { save } from './save/save.js'
+import type { Variants } from './store/index.js'
+
+/** A setting that only `cache()` gives. */
+export interface ForManyUsers {
+  /** For a request that selects none of its URL's variants. */
+  readonly serveAmongOthers?: (request: CacheRequest, others: Variants) => Promise<Result | undefined>
+}
 
 /** RFC 9111 §4: the path of a GET or a HEAD. `waits` counts the like requests that it has waited for so far. */
 export async function serve(request: CacheRequest, waits = 0): Promise<Result> {
@@ -16,7 +23,7 @@ export async function serve(request: CacheRequest, waits = 0): Promise<Result> {
   const elsewhere =
     !isServiceWorker() &&
     !lookup.selected[0] &&
-    (await request.settings.serveAmongOthers?.(request, lookup.variants))
+    (await (request.settings as ForManyUsers).serveAmongOthers?.(request, lookup.variants))
   if (elsewhere) return elsewhere
 
   const reuse = decideReuse(request, lookup)
