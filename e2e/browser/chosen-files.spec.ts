@@ -19,16 +19,23 @@ async function upload({ open, engine }, size, change) {
     document.body.append(Object.assign(document.createElement('input'), { type: 'file' })),
   )
   await tab.chooseFile(path)
-  // WebKit notes the file's state a moment later. In Chromium, looking at the file would hide the fault.
-  if (engine.name === 'webkit') {
-    const read = () => tab.evaluate(() => document.querySelector('input').files[0]?.text())
-    await expect.poll(async () => (await read())?.length).toBe(size)
+  const read = () => tab.evaluate(() => document.querySelector('input').files[0]?.text())
+  // A browser notes the file's state a moment later.
+  if (engine.name === 'webkit') await expect.poll(async () => (await read())?.length).toBe(size)
+  await tab.evaluate(() => {
+    window.report = document.querySelector('input').files[0]
+  })
+  // In Chromium, looking at the file would hide the fault. So one that is chosen after it is read in its place.
+  if (engine.name === 'chromium') {
+    await writeFile(`${path}.later`, 'later')
+    await tab.chooseFile(`${path}.later`)
+    await expect.poll(read).toBe('later')
   }
   await change(path)
   const outcomes = await tab.evaluate(async () => {
     const { createClient, FilePart, multipart, progress } = await import('fetchcoil')
     const api = createClient({ use: [multipart(), progress()] })
-    const [report] = document.querySelector('input').files
+    const { report } = window
     const data = new FormData()
     data.set('report', report)
     const sending = [
