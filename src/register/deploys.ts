@@ -7,10 +7,13 @@ import {
   openDeployChannel,
 } from '../protocol/deploys.js'
 import { randomId } from '../runtime/random.js'
+import { within } from '../runtime/timers.js'
 import { ask } from './ask.js'
 import { whenInstalled } from './take-control.js'
 
 const HOUR = 3_600_000
+/** On a silent link, a browser would wait minutes for the worker's script. */
+const LONGEST_LOOK = 10_000
 /** As long as a browser lets a worker spend on one message. */
 const LONGEST_REFILL = 5 * 60_000
 
@@ -63,7 +66,8 @@ export function watchDeploys(
 
   async function update(): Promise<void> {
     // Offline it fails, and the next look tries again.
-    await (await find())?.update().catch(() => {})
+    const updating = find().then((registration) => registration?.update().catch(() => {}))
+    await within(updating, LONGEST_LOOK)
   }
 
   async function lookForDeploy(): Promise<void> {

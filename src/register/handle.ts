@@ -75,7 +75,7 @@ export function createHandle(obstacle: Obstacle | undefined, link?: Link): Cache
     const retire: Command = { fetchcoil: 'retire' }
     const registration = (await find?.()) ?? (await registered)
     const isInstalling = registration?.installing || !registration?.active
-    ready = undefined
+    forgetReady()
     // This ends a precache's install.
     registration?.installing?.postMessage(retire)
     try {
@@ -91,7 +91,15 @@ export function createHandle(obstacle: Obstacle | undefined, link?: Link): Cache
   async function worksOffline(): Promise<boolean> {
     await taking
     const buildDoes = Boolean(await deploys?.worksOffline())
-    return pages?.worksOffline(buildDoes) ?? buildDoes
+    const does = (await pages?.worksOffline(buildDoes)) ?? buildDoes
+    // A later install may succeed, as that of another tab.
+    if (link && !does)
+      navigator.serviceWorker.addEventListener('controllerchange', forgetReady, { once: true })
+    return does
+  }
+
+  function forgetReady(): void {
+    ready = undefined
   }
 
   async function dropWith(command: Command, scope: Scope): Promise<void> {

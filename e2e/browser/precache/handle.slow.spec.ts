@@ -167,3 +167,25 @@ test('checkForDeploy finds a deploy, and onProgress tells of its download', asyn
   const { loaded, total } = await tab.evaluate(() => errors.at(-1))
   expect([loaded, total > 300_000]).toEqual([total, true])
 })
+
+test('ready is false after a failed install, until another tab has stored the build', async ({
+  host,
+  publish,
+  visit,
+}) => {
+  await publish(appFiles('one'))
+  host.routes['/data.json'] = (_request, response) => response.writeHead(503).end()
+  const tab = await visit()
+  expect(await isReady(tab)).toBe(false)
+  host.routes = {}
+  expect(await isReady(await visit())).toBe(true)
+  await expect.poll(() => isReady(tab)).toBe(true)
+})
+
+test('checkForDeploy ends on a silent link', async ({ host, publish, visit }) => {
+  await publish(appFiles('one'))
+  const tab = await visit()
+  await settle(tab)
+  host.isSilent = true
+  expect(await tab.evaluate(() => worker.checkForDeploy().then(() => 'ended'))).toBe('ended')
+})
