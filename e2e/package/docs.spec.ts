@@ -25,10 +25,11 @@ test('every code sample type-checks against the built package', async ({ project
   // The frameworks' own tests build those recipes, with packages that are not here.
   const checked = pages.filter(({ path }) => path !== 'docs/frameworks.md')
   const samples = checked.flatMap(({ path, text }) =>
-    [...text.matchAll(/^```(?:ts|js)\n(.*?)^```/gms)].map(([, code], index) => [
-      `${basename(path)}.${index + 1}.ts`,
-      `${code}\nexport {}`,
-    ]),
+    [...text.matchAll(/^```(?:ts|js)\n(.*?)^```/gms)].flatMap(([, code], index) => {
+      // The page's other samples can import one that starts with `// src/name.ts`.
+      const names = [index + 1, ...(/^\/\/ src\/(\w+)\.ts\n/.exec(code)?.slice(1) ?? [])]
+      return names.map((name) => [`${basename(path)}/${name}.ts`, `${code}\nexport {}`])
+    }),
   )
   expect(samples.length).toBeGreaterThan(pages.length / 2)
   for (const [name, code] of samples) await project.write(name, code)
