@@ -66,8 +66,8 @@ test('every link between pages leads to a file, and to its heading', () => {
 })
 
 test('the manual lists just the differences that the test of sameness allows', () => {
-  const { text } = pages.find(({ path }) => path === 'docs/service-worker.md')
-  const [, section] = /^## What differs.*?\n(.*?)^#/ms.exec(text)
+  const { text } = pages.find(({ path }) => path === 'docs/appendix.md')
+  const [, section] = /^### Every difference from.*?\n(.*?)^#/ms.exec(text)
   const listed = section.split(/^- /m).slice(1)
   expect(listed.map((item) => item.replace(/\s+/g, ' '))).toEqual(
     Object.values(DIFFERENCES).map((difference) => expect.stringContaining(difference.text)),

@@ -1,17 +1,17 @@
 /**
  * All that may differ from a site with no worker, apart from saved requests. Any service worker that answers these
- * requests has the same differences. Each `text` stands in docs/service-worker.md.
+ * requests has the same differences. Each `text` is in docs/appendix.md.
  */
 export const DIFFERENCES = {
   'own script': {
-    text: "The origin gets a request for the worker's script after each navigation.",
+    text: "Your server gets a request for the worker's script after each navigation.",
   },
   'fetch metadata': {
-    text: "On a request that the worker makes, the origin may see the worker's `Sec-Fetch-`, `Origin` and `Referer` headers",
+    text: 'Requests that the worker sends may have different `Sec-Fetch-`, `Origin` and `Referer` headers.',
     scenarios: { 'classic and module scripts': ['chromium'], fonts: ['chromium'], 'Basic auth': ['webkit'] },
   },
   referrer: {
-    text: 'In Firefox, `document.referrer` is empty on a page that a worker has answered.',
+    text: 'In Firefox, `document.referrer` is empty on pages that the worker served.',
     scenarios: {
       forms: ['firefox'],
       'a page that redirects to another origin': ['firefox'],
@@ -19,23 +19,23 @@ export const DIFFERENCES = {
     },
   },
   'handed back': {
-    text: 'A request that the worker has to hand back to the browser reaches the origin once more',
+    text: 'Your server gets a request twice if the worker has to hand it back to the browser.',
     scenarios: {
       'Basic auth': ['chromium', 'firefox'],
       'an image that redirects to where only img-src allows': ['webkit'],
     },
   },
   'type of a hit': {
-    text: 'A stored response of another origin has the `type` `basic`.',
+    text: 'A cached response from another origin has the `type` `basic`.',
   },
   'new redirect': {
-    text: 'A stored URL that has begun to redirect is requested twice',
+    text: 'A cached URL that starts to redirect is requested twice.',
   },
   'unseen by script': {
-    text: 'A worker cannot see `Clear-Site-Data`, nor tell a cut connection from a network that is down.',
+    text: 'The worker cannot see `Clear-Site-Data`, or tell a dropped connection from being offline.',
   },
   abort: {
-    text: 'An abort may not reach the origin before the headers do',
+    text: 'Your server may not notice that a request was cancelled until it starts to answer.',
     scenarios: { aborts: ['webkit'] },
   },
 }
