@@ -13,8 +13,7 @@ export function articleRoutes(): Record<string, Route> {
       await delay(LATENCY)
       const headers = { 'cache-control': query.get('policy') ?? 'no-store', etag: `"${edition}"` }
       if (request.headers['if-none-match'] === headers.etag) response.writeHead(304, headers).end()
-      else
-        sendJson(response, { title: `<b>Coils</b> & springs, edition ${edition}`, request: number }, headers)
+      else sendJson(response, { title: `Coils and springs, edition ${edition}`, request: number }, headers)
     },
     'PUT /api/article': (_request, response) => {
       edition++

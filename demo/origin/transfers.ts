@@ -7,21 +7,6 @@ import { type Route, sendJson } from './route.js'
 
 const busboy: (options: object) => Writable = createRequire(import.meta.url)('busboy')
 
-const STORY =
-  'Each of these words is a server-sent event. They reach the page as the origin writes them. ' +
-  'Markup such as <img src=x> stays text. Press Stop, and the scope ends: the body is cancelled, ' +
-  'the connection closes, and the origin stops writing. There is nothing to clean up by hand.'
-
-export const sendTokens: Route = async (_request, response) => {
-  response.writeHead(200, { 'content-type': 'text/event-stream', 'cache-control': 'no-store' })
-  for (const word of STORY.split(' ')) {
-    if (response.destroyed) return
-    response.write(`data: ${word}\n\n`)
-    await delay(120)
-  }
-  response.end()
-}
-
 export const takeUpload: Route = async (request, response) => {
   const parts: string[] = []
   const parser = busboy({ headers: request.headers, defParamCharset: 'utf8' })
@@ -45,7 +30,7 @@ export const takeUpload: Route = async (request, response) => {
     for await (const chunk of chunks) yield await delay(4, chunk)
   }
   await pipeline(request, slowly, parser)
-  sendJson(response, `The origin read ${parts.join(' and ')}.`)
+  sendJson(response, `The server read ${parts.join(' and ')}.`)
 }
 
 const ARCHIVE = Buffer.from(Uint32Array.from({ length: 2 ** 20 }, (_, index) => index).buffer)

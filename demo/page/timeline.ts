@@ -6,10 +6,10 @@ const MOST_ROWS = 30
 const SHORTEST_SCALE = 500
 
 const OUTCOMES = {
-  fresh: 'hit: answered from IndexedDB',
-  valid: 'revalidated: the origin said 304',
-  invalid: 'replaced: the origin sent a new copy',
-  stale: 'stale copy served',
+  fresh: 'hit: answered from the cache',
+  valid: 'revalidated: the server said it is unchanged',
+  invalid: 'replaced: the server sent a new copy',
+  stale: 'stored copy served',
   miss: 'miss',
   unacceptable: 'not for the cache',
 }

@@ -1,3 +1,5 @@
+import { NetworkError } from 'fetchcoil'
+
 export type OnProgress = (progress: { bytes: number; total: number | undefined }) => void
 
 export function find<Kind extends HTMLElement = HTMLElement>(id: string): Kind {
@@ -16,23 +18,28 @@ export function formatBytes(bytes: number): string {
   return bytes < 2 ** 20 ? `${(bytes / 1024).toFixed(1)} KiB` : `${(bytes / 2 ** 20).toFixed(1)} MiB`
 }
 
+/** Not by `disabled`, which would take the keyboard's focus away. */
+export function setEnabled(id: string, isEnabled: boolean): void {
+  find(id).ariaDisabled = String(!isEnabled)
+}
+
 /** Runs `action` on a press, and shows its result or its error in the panel's output. */
 export function onPress(id: string, action: (output: HTMLOutputElement) => Promise<string>): void {
   const button = find(id)
   const output = button.closest('section')?.querySelector('output') as HTMLOutputElement
   button.addEventListener('click', async () => {
-    // Not `disabled`, which would take the keyboard's focus away.
-    if (button.ariaDisabled === 'true') return
-    button.ariaDisabled = 'true'
+    if (button.ariaDisabled === 'true' || button.ariaBusy === 'true') return
+    button.ariaBusy = 'true'
     output.className = ''
     output.textContent = 'Working…'
     try {
       output.textContent = await action(output)
     } catch (error) {
       output.className = 'failed'
-      output.textContent = String(error)
+      const summary = error instanceof NetworkError ? 'The server cannot be reached.' : 'That failed.'
+      output.replaceChildren(summary, element('small', '', String(error)))
     }
-    button.ariaDisabled = 'false'
+    button.ariaBusy = 'false'
   })
 }
 

@@ -1,4 +1,4 @@
-import { worker } from './client.js'
+import { worker } from './worker.js'
 
 // The build has `plugins: [fetchcoil({ precache: true })]`.
 export function offerReload(notice: HTMLElement, button: HTMLElement): void {
