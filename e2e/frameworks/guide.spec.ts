@@ -175,6 +175,7 @@ test("SvelteKit's server has a user's pages offline from login to logout", async
     'static/offline.html': OFFLINE_PAGE,
     'src/hooks.server.js': `export function handle({ event, resolve }) {
       event.locals.user = { id: event.cookies.get('login') }
+      if (!event.isDataRequest) event.setHeaders({ 'cache-control': 'no-store' })
       return resolve(event)
     }`,
     'src/routes/+page.svelte':
