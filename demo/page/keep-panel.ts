@@ -2,24 +2,37 @@ import { keep, keptBytes, release, TUNE } from './samples/keep.js'
 import { find, formatBytes, onPress, progressBar, setEnabled } from './view.js'
 
 const player = find<HTMLAudioElement>('player')
+let isKept = false
+let isOffline = false
 
-/** The player also forgets what it has buffered, which would play whether the file is kept or not. */
-function resetPlayer(): void {
-  player.src = TUNE
-  find('player-failure').textContent = ''
+/** Not left to the player's `error`, which comes late or never once it has buffered a part. */
+function showWarning(): void {
+  find('player-warning').textContent =
+    isOffline && !isKept
+      ? 'The server is offline and the tune is not kept, so only what the browser has buffered can play.'
+      : ''
 }
 
-/** A player that has failed ignores its own buttons. */
-export function revivePlayer(): void {
+/** The player starts over, and asks for the file anew. */
+function resetPlayer(): void {
+  player.src = TUNE
+}
+
+export function tellKeepPanel(isServerOffline: boolean): void {
+  isOffline = isServerOffline
+  showWarning()
+  // A player that has failed ignores its own buttons.
   if (player.error) resetPlayer()
 }
 
 async function showKept(): Promise<void> {
   const bytes = await keptBytes()
-  find('kept').textContent = bytes ? `${formatBytes(bytes)} on this device` : 'Not on this device'
-  find<HTMLProgressElement>('keeping').value = bytes ? 1 : 0
-  setEnabled('keep', bytes === 0)
-  setEnabled('release', bytes > 0)
+  isKept = bytes > 0
+  showWarning()
+  find('kept').textContent = isKept ? `${formatBytes(bytes)} on this device` : 'Not on this device'
+  find<HTMLProgressElement>('keeping').value = isKept ? 1 : 0
+  setEnabled('keep', !isKept)
+  setEnabled('release', isKept)
 }
 
 export async function connectKeepPanel(): Promise<void> {
@@ -48,12 +61,9 @@ export async function connectKeepPanel(): Promise<void> {
     await release()
     resetPlayer()
     await showKept()
-    return 'The tune is deleted from this device. It plays only while the server is online.'
+    return 'The tune is deleted from this device.'
   })
 
-  player.addEventListener('error', () => {
-    find('player-failure').textContent = 'The tune cannot play: it is not kept, and the server is offline.'
-  })
   resetPlayer()
   await showKept()
 }

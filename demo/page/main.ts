@@ -1,5 +1,5 @@
 import { showSamples } from './code.js'
-import { connectKeepPanel, revivePlayer } from './keep-panel.js'
+import { connectKeepPanel, tellKeepPanel } from './keep-panel.js'
 import { connectOfflineSwitch, controls } from './offline-switch.js'
 import { edit, read } from './samples/cache.js'
 import { offerReload } from './samples/deploy.js'
@@ -83,15 +83,13 @@ onPress('download', async (output) => {
   return isIntact ? 'All 4 MiB arrived, and the checksum matches.' : 'The checksum does not match.'
 })
 
-function onOnline(): void {
+function onSwitch(isOffline: boolean): void {
   // The browser never saw the network go, so no `online` event wakes the outbox.
-  writes.flush()
-  revivePlayer()
+  if (!isOffline) writes.flush()
+  tellKeepPanel(isOffline)
 }
 
 showSamples()
-await Promise.all([connectOfflineSwitch(onOnline), connectKeepPanel(), showStats()])
-find('worker').textContent = worker.active
-  ? 'The service worker is running, so this page works offline.'
-  : `No cache. ${worker.message}`
+await Promise.all([connectOfflineSwitch(onSwitch), connectKeepPanel(), showStats()])
+find('worker').textContent = worker.active ? 'The service worker is running.' : `No cache. ${worker.message}`
 find('worker').className = worker.active ? 'good' : 'bad'

@@ -5,7 +5,7 @@ import { find } from './view.js'
 export const controls = createClient({ baseUrl: '/api' })
 
 /** Several panels show the one switch, whose state is the server's. Resolves once they show that state. */
-export async function connectOfflineSwitch(onOnline: () => void): Promise<void> {
+export async function connectOfflineSwitch(onChange: (isOffline: boolean) => void): Promise<void> {
   const boxes = document.querySelectorAll<HTMLInputElement>('input[name=offline]')
 
   async function show(answer: Promise<boolean>): Promise<void> {
@@ -13,7 +13,7 @@ export async function connectOfflineSwitch(onOnline: () => void): Promise<void> 
     const isOffline = await answer.catch(() => true)
     for (const box of boxes) box.checked = isOffline
     find('offline-notice').hidden = !isOffline
-    if (!isOffline) onOnline()
+    onChange(isOffline)
   }
 
   // In turn, so that the last of two quick presses wins.

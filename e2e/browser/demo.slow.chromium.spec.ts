@@ -2,7 +2,7 @@ import { startDemo } from '../../demo/server.js'
 import { reservePort } from '../../test/support/ports.js'
 import { test as base, expect } from '../support/fixtures.js'
 
-const READY = 'The service worker is running, so this page works offline.'
+const READY = 'The service worker is running.'
 const RULE = 'An API that forbids caching'
 const KEEP = 'A large file, offline'
 
@@ -109,10 +109,13 @@ test('a kept tune plays and seeks offline after a reload, until it is released',
 
   await press('Release')
   await expect(page.locator('#kept')).toHaveText('Not on this device')
+  // Or the tab might play what it has buffered.
+  await page.reload()
+  await ready()
   await expect(playFrom(150)).rejects.toThrow('NotSupportedError')
-  await expect(page.locator('#player-failure')).toContainText('The tune cannot play')
+  await expect(page.locator('#player-warning')).toContainText('the tune is not kept')
   await press('Bring it back')
-  await expect(page.locator('#player-failure')).toBeEmpty()
+  await expect(page.locator('#player-warning')).toBeEmpty()
   await playFrom(150)
   await expect.poll(() => player.evaluate((audio) => audio.currentTime)).toBeGreaterThan(150.1)
 })
