@@ -1,7 +1,7 @@
 // Online, the server answers for a kept URL as for any other. The kept file stands in when it cannot.
 import { isMedia } from '../routing/request-kinds.js'
 import type { WorkerCache } from '../worker-cache.js'
-import { isOverdue, NETWORK_TIMEOUT } from './slow-host.js'
+import { isOverdue } from './slow-host.js'
 
 export async function orKept(
   { kept, options }: WorkerCache,
@@ -16,8 +16,7 @@ export async function orKept(
   const given = answering.catch(() => Response.error())
   // Only an answer goes ahead of the list. A hand-over waits, so that its second event is decided by it.
   await Promise.race([kept.loaded(), given.then(({ ok }) => (ok ? undefined : kept.loaded()))])
-  const timeout = options.networkTimeout ?? NETWORK_TIMEOUT
   const isLost =
-    kept.has(request) && ((await isOverdue(given, { timeout })) || (await given).type === 'error')
+    kept.has(request) && ((await isOverdue(given, options.networkTimeout)) || (await given).type === 'error')
   return (isLost && (await kept.read(request))) || answering
 }

@@ -3,7 +3,7 @@ import type { Intercepted } from '../intercepted.js'
 import { takesOfflinePage } from '../routing/request-kinds.js'
 import type { WorkerCache } from '../worker-cache.js'
 import { readOffline } from './navigation.js'
-import { isOverdue, NETWORK_TIMEOUT } from './slow-host.js'
+import { isOverdue } from './slow-host.js'
 
 declare const self: ServiceWorkerGlobalScope
 
@@ -14,8 +14,8 @@ export async function orOfflinePage(
   answering: Promise<Response>,
 ): Promise<Response> {
   if (!takesOfflinePage(intercepted.request, worker.options)) return answering
-  const { offlinePage = '', networkTimeout: timeout = NETWORK_TIMEOUT } = worker.options
-  const isLate = await isOverdue(answering, { timeout })
+  const { offlinePage = '', networkTimeout } = worker.options
+  const isLate = await isOverdue(answering, networkTimeout)
   const answer = isLate ? undefined : await answering.catch(() => {})
   if (answer && answer.type !== 'error') return answer
   const cacheName = offlinePageCacheName(self.registration.scope)

@@ -2,14 +2,6 @@
 import { isServerFailure } from '../../src/http/status.js'
 import { within } from '../../src/runtime/timers.js'
 
-/** Milliseconds. */
-export interface Patience {
-  /** For a host that answers nothing. */
-  readonly timeout: number
-  /** For a host that answers other requests. Default: 30 000. */
-  readonly longest?: number | undefined
-}
-
 /** The `networkTimeout` for what can stand in by itself: a build, a kept file or the offline page. */
 export const NETWORK_TIMEOUT = 3000
 const LONGEST_WAIT = 30_000
@@ -17,11 +9,13 @@ const SHORTEST_PROBE = 1000
 
 /**
  * Whether something may stand in for an answer that it only guesses at, as the shell does. Call it as the request
- * goes out. It says yes once the host is out of reach or has had its time, and no once the request has ended.
+ * goes out. It says yes after `timeout` if the host answers nothing, after `longest` if it answers other requests, and no
+ * once the request has ended.
  */
 export async function isOverdue(
   answering: Promise<unknown>,
-  { timeout, longest = LONGEST_WAIT }: Patience,
+  timeout: number = NETWORK_TIMEOUT,
+  longest: number = LONGEST_WAIT,
 ): Promise<boolean> {
   const ending = answering.then(
     () => true,

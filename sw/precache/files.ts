@@ -52,7 +52,7 @@ export async function answerFile(site: Site, event: FetchEvent, next: Next): Pro
     // `/about` may as well be a route of the server's. The cache's copy of the page may be another build's.
     const isUnfit = (response: Response): boolean => isFailure(response) || isStalePage(response)
     const answering = orStored(next(), readStored, isUnfit)
-    const late = isOverdue(answering, { timeout }).then(
+    const late = isOverdue(answering, timeout).then(
       async (isLate) => (isLate && (await readStored())) || answering,
     )
     return Promise.race([answering, late])

@@ -2,7 +2,7 @@ import { discard } from '../../src/client/index.js'
 import { parseCacheControl } from '../../src/http/cache-control.js'
 import { mediaTypeOf } from '../../src/http/media-type.js'
 import { isServerFailure } from '../../src/http/status.js'
-import { digestOf, referencesOf } from '../../src/protocol/manifest.js'
+import { digestOf, referencesOf, wordsOf } from '../../src/protocol/manifest.js'
 import { isOverdue } from '../answer/slow-host.js'
 import { askHost, type HostState } from '../network/probe.js'
 import { type Build, fileUrl, findOwnPage, findPage, findRedirect, isSurelyPage } from './build.js'
@@ -19,6 +19,9 @@ export type Navigate = (choose: Choose) => Promise<Response>
 
 /** Asks at most once. */
 type AskHost = () => Promise<HostState | undefined>
+
+/** A shell's own text changes by fewer words than this from one build to the next. */
+const FEWEST_WORDS_OF_ARTICLE = 20
 
 /** Answers a navigation, and records which build its tab runs. */
 export async function answerPage(site: Site, event: FetchEvent, navigate: Navigate): Promise<Response> {
@@ -67,7 +70,10 @@ async function fetchPage(
   let overdue: Promise<boolean> | undefined
 
   const choose: Choose = async (cached, isOnlySlow) => {
-    const isBetter = cached && !findOwnPage(own, url) && (await isServersOwn(own, url, cached))
+    const isBetter =
+      cached &&
+      !findOwnPage(own, url) &&
+      ((await isServersOwn(own, url, cached)) || (await isKeptArticle(builds, event, cached)))
     const mustWait = isOnlySlow && overdue && !(isBetter && isPage && isTimeoutGiven)
     if (mustWait && !(await overdue)) return undefined
     const chosen = isBetter ? cached : ((await readPage(builds, event)) ?? cached)
@@ -77,8 +83,8 @@ async function fetchPage(
 
   const answering = navigate(choose)
   // What is not surely a page may be a download, which gets all the time that it needs.
-  if (!isPage) overdue = isOverdue(answering, { timeout, longest: Infinity })
-  else if (isOnlyGuess(own, url) || !findPage(own, url)) overdue = isOverdue(answering, { timeout })
+  if (!isPage) overdue = isOverdue(answering, timeout, Infinity)
+  else if (isOnlyGuess(own, url) || !findPage(own, url)) overdue = isOverdue(answering, timeout)
   const answer = await answering
   const inItsPlace =
     hidesServerFailures && isServerFailure(answer.status) ? await choose(undefined) : undefined
@@ -144,6 +150,16 @@ async function isServersOwn(own: Build, url: string, response: Response): Promis
   const isLost = (file: string): boolean => folders.includes(folderOf(file)) && !own.files.has(file)
   const needed = referencesOf(html).filter((path) => URL.canParse(path, url))
   return !hasMentions(shell, html) && !needed.some((path) => isLost(fileUrl(new URL(path, url).href)))
+}
+
+/** Whether the user has kept a page with text that the shell lacks. It can be read even once its files are gone. */
+async function isKeptArticle(builds: StoredBuilds, event: FetchEvent, response: Response): Promise<boolean> {
+  if (!response.headers.get('cache-status')?.includes('detail="kept"')) return false
+  const shell = await readPage(builds, event)
+  const ofShell = new Set(wordsOf((await shell?.text()) ?? ''))
+  return (
+    wordsOf(await readText(response)).filter((word) => !ofShell.has(word)).length >= FEWEST_WORDS_OF_ARTICLE
+  )
 }
 
 /** Tells versions of the build's page for `url` apart by the hashed scripts and styles that they name. */
