@@ -1,13 +1,14 @@
 import { isInDevelopment } from '../src/protocol/development.js'
+import type { Manifest } from '../src/protocol/manifest.js'
 import type { Answer, Command } from '../src/protocol/messages.js'
-import { pageOptionsOf } from '../src/protocol/pages.js'
+import type { PageOptions } from '../src/protocol/pages.js'
 import { within } from '../src/runtime/timers.js'
 import { drop, setUser } from './drop.js'
 import { opensOffline, storeForTab } from './pages/store-order.js'
 import { retire, unretire, unretireIfHosted } from './removal/retire.js'
 import type { WorkerCache } from './worker-cache.js'
 
-declare const self: ServiceWorkerGlobalScope
+declare const self: ServiceWorkerGlobalScope & { __FETCHCOIL_BUILD__?: Manifest }
 
 type Handlers = {
   [Each in Command as Each['fetchcoil']]?: (command: Each, event: ExtendableMessageEvent) => Promise<unknown>
@@ -66,7 +67,7 @@ async function run(worker: WorkerCache, command: Command, event: ExtendableMessa
       return worker.kept.reload()
     case 'pages':
       // Under a dev server no page is stored, so that no edit is hidden.
-      return isInDevelopment() ? undefined : pageOptionsOf(worker.options)
+      return isInDevelopment() ? undefined : pageOptionsOf(worker)
     case 'opens':
       return opensOffline(worker, command.url, event)
     case 'store':
@@ -85,4 +86,8 @@ async function run(worker: WorkerCache, command: Command, event: ExtendableMessa
     default:
       throw new Error('this version of the worker does not know the command')
   }
+}
+
+function pageOptionsOf({ options: { offlinePage, storeVisited } }: WorkerCache): PageOptions {
+  return { offlinePage, storeVisited, build: self.__FETCHCOIL_BUILD__?.id }
 }

@@ -3,6 +3,8 @@ const TAG = /<!--.*?-->|<(script|noscript|template)\b([^>]*)>.*?<\/\1|<(link|bas
 const ADDRESS = /\s(?:src|href|component-url)=["']?([^"'\s>]+)/i
 /** Astro names an island's module on its own element. */
 const LOADS_AT_ONCE = /\brel=["']?(stylesheet|modulepreload)|\sclient="(load|only)/i
+/** A consent manager holds a script back with `type="text/plain"`. */
+const IS_NOT_RUN = /\s(nomodule|type=["']?text\/(?!javascript))/i
 
 /** The URLs of the scripts and styles that a page loads as it starts. */
 export function neededFiles(html: string, headers: Headers, url: string): string[] {
@@ -15,7 +17,7 @@ export function neededFiles(html: string, headers: Headers, url: string): string
     if (!address || !URL.canParse(address, base)) continue
     const { href } = new URL(address, base)
     if (single?.toLowerCase() === 'base') base = href
-    else if (parent ? !/\snomodule/i.test(attributes) : LOADS_AT_ONCE.test(attributes)) files.push(href)
+    else if (parent ? !IS_NOT_RUN.test(attributes) : LOADS_AT_ONCE.test(attributes)) files.push(href)
   }
   return files
 }

@@ -2,11 +2,9 @@
 import type { WorkerOptions } from './worker-options.js'
 
 /** What the worker answers to `pages`. A worker of the user's own has options that its tabs were not given. */
-export type PageOptions = Pick<WorkerOptions, 'offlinePage' | 'storeVisited'>
-
-/** In the worker, whose URL a relative `offlinePage` is resolved against. */
-export function pageOptionsOf({ offlinePage, storeVisited }: WorkerOptions): PageOptions {
-  return { offlinePage: offlinePage && new URL(offlinePage, location.href).href, storeVisited }
+export interface PageOptions extends Pick<WorkerOptions, 'offlinePage' | 'storeVisited'> {
+  /** The id of the worker's build, if it has a precache. */
+  readonly build?: string | undefined
 }
 
 /** Has the worker store a page or a file that did not pass through it. For a page that it stores, it gives its files. */

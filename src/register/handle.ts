@@ -59,6 +59,9 @@ export interface Link {
   readonly taking: Promise<Obstacle | undefined>
 }
 
+/** Whom this page has last named, through any of its handles. */
+let pagesUser: string | null | undefined
+
 export function createHandle(obstacle: Obstacle | undefined, link?: Link): CacheWorker {
   const { find, deploys, pages, registered, taking } = link ?? {}
   let ready: Promise<boolean> | undefined
@@ -114,13 +117,14 @@ export function createHandle(obstacle: Obstacle | undefined, link?: Link): Cache
     const isId = given === null || (typeof given === 'string' && given !== '') || Number.isFinite(given)
     check(isId, "setUser's id", 'text, a number, or null for nobody')
     const id = given === null ? null : String(given)
+    pagesUser = id
     const isNewHere = id !== lastUser
     // A worker of an earlier release knows no users, and drops everything instead.
     const clearInstead = async (): Promise<void> => {
       if (isNewHere) await drop(EVERYTHING)
     }
     const naming = tell({ fetchcoil: 'user', id, since: pages?.userSince() }).catch(clearInstead)
-    pages?.followUser(naming)
+    pages?.followUser(id, naming)
     const hasChanged = await naming
     // With no worker to remember the last user, a page's first one counts as new.
     if (hasChanged ?? isNewHere) announceInvalidation(EVERYTHING)
@@ -150,7 +154,7 @@ export function createHandle(obstacle: Obstacle | undefined, link?: Link): Cache
       whenInstalled: async () => taking?.then(find).then(whenInstalled),
       tellWorker: tellOfKept,
       forget: (url) => tell({ fetchcoil: 'forget', url }),
-      namedUser: async () => lastUser && digest(lastUser),
+      namedUser: async () => pagesUser && digest(pagesUser),
     }),
     active: !obstacle,
     reason: obstacle?.reason,

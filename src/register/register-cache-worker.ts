@@ -78,7 +78,8 @@ export async function registerCacheWorker(options: RegisterOptions = {}): Promis
   }
   const deploys = watchDeploys(target.scope, find)
   const { registered, taking } = startTakingControl(container, target)
-  const pages = globalThis.document && watchPages(taking.then((failure) => (failure ? undefined : find())))
+  const pages =
+    globalThis.document && watchPages(() => taking.then((failure) => (failure ? undefined : find())))
   obstacle = await within(taking, timeout, (): Obstacle => {
     const message = `The worker ${script.pathname} did not take control in ${timeout} ms.`
     return { reason: 'timeout', message }

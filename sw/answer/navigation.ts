@@ -67,15 +67,15 @@ async function navigate(
   const isFromStore = report?.outcome === 'fresh' || report?.outcome === 'stale'
   if (!isFromStore) return resumeIfDownload(intercepted, await validatePage(request, response, sentAt))
 
-  // Online, a fresh page gets its files as it would with no worker.
-  const mayBeOffline = report.outcome === 'stale' || !navigator.onLine || worker.options.offlinePage
+  // Back and Forward take a page of any age. Otherwise a page is stale only when the network has failed.
+  const hasFailed = report.outcome === 'stale' && request.cache !== 'force-cache'
+  // Online, a page gets its files as it would with no worker.
+  const mayBeOffline = hasFailed || !navigator.onLine || worker.options.offlinePage
   if (mayBeOffline && !(await hasItsFiles(worker, intercepted, response))) return fetchAsIs(intercepted)
 
   // Browsers warn of a preload that is still under way when its event ends.
   if (report.outcome === 'fresh')
     event.waitUntil((event as FetchEvent).preloadResponse?.then(discard, () => {}))
-  // Back and Forward take a page of any age. Otherwise a page is stale only when the network has failed.
-  const hasFailed = report.outcome === 'stale' && request.cache !== 'force-cache'
   return (hasFailed && (await choose(response))) || response
 }
 

@@ -23,7 +23,9 @@ export async function hasFile(worker: WorkerCache, intercepted: Intercepted): Pr
   // Any destination but a `fetch`'s selects the same copy.
   const call = toCall(intercepted, { destination: 'embed', cache: 'default' })
   const file =
-    (await caches.match(call.url.replace(/\?.*/, '')).catch(() => {})) ?? (await readStored(worker, call))
+    (await caches.match(call.url.replace(/\?.*/, '')).catch(() => {})) ??
+    (await worker.kept.read(intercepted.request)) ??
+    (await readStored(worker, call))
   discard(file)
   return Boolean(file?.ok)
 }

@@ -50,7 +50,9 @@ export function openKeptFiles(user: User, keyOf: (url: string) => string): KeptF
     await loading
     if (!has(request, url)) return undefined
     const keeper = await findKeeper().catch(() => undefined)
-    const record = records.find((each) => keyOf(each.url) === keyOf(url) && isVisibleTo(keeper?.user, each))
+    const record = records.findLast(
+      (each) => keyOf(each.url) === keyOf(url) && isVisibleTo(keeper?.user, each),
+    )
     const first = record && (await readKept(scope, pieceKey(scope, record.id, 0)))
     return first && respond(scope, record, new Headers(first.headers), request.headers.get('range'))
   }

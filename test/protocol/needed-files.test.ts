@@ -11,6 +11,7 @@ test.each([
   ["<SCRIPT data-src='no.js' SRC='/app.js'></SCRIPT>", ['/app.js']],
   ['<link href=/app.css rel=stylesheet><link rel="modulepreload" href="../b.js">', ['/app.css', '/b.js']],
   ['<link rel=stylesheet href=/app.css>', ['/app.css']],
+  ['<script type="text/javascript" src=/app.js></script>', ['/app.js']],
   ['<astro-island component-url="/_astro/Cart.js" client="load">', ['/_astro/Cart.js']],
   ['<base href="/shop/"><script src=main.js></script>', ['/shop/main.js']],
   ['<script src="https://cdn.example/app"></script>', ['https://cdn.example/app']],
@@ -20,6 +21,7 @@ test.each([
 
 test.each([
   '<script src="/polyfills.js" noModule=""></script>',
+  '<script type="text/plain" data-consent="stats" src="/stats.js"></script>',
   '<link rel="prefetch" href="/later.js"><link rel="icon" href="/icon.svg"><a href="/source.js">',
   '<astro-island component-url="/_astro/Map.js" client="visible">',
   '<!-- <script src="/old.js"></script> -->',

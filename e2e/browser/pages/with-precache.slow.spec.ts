@@ -9,7 +9,7 @@ const HTML = { 'content-type': 'text/html', 'cache-control': 'no-store' }
 /** Deploys a build with no shell, whose server draws `/drawn` and `/other` with the scripts of that build. */
 async function deploy(publish, host, version) {
   const { 'index.html': page, ...files } = await appFiles(version, { register })
-  await publish({ ...files, 'offline.html': '<title>Offline</title>' }, ['--no-shell'])
+  await publish({ ...files, 'offline.html': page.replace('App', 'Offline') }, ['--no-shell'])
   for (const path of ['/drawn', '/other']) {
     host.routes[path] = async (_request, response) => {
       await sleep(host.delay ?? 0)
@@ -46,6 +46,8 @@ test("a stored page opens with its build's files, and not once a deploy has take
   await expect.poll(async () => (await becomeVisible(tab)) && (await buildCaches(tab)).length).toBe(1)
   host.isOffline = true
   expect(await show(tab, '/drawn')).toBe('Offline')
+  // The offline page needs its files too.
+  expect(await tab.evaluate(() => frames[0].version)).toBe('two')
 })
 
 test('a slow server decides, for a stored page too, and a silent one does not', async ({

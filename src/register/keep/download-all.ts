@@ -1,5 +1,5 @@
 // Downloads the files of one `keep`, a few at a time, and counts their bytes.
-import { redactUrl } from '../../http/url.js'
+import { redactUrl, redactUrlsIn } from '../../http/url.js'
 import { errorMessage, errorName } from '../../runtime/check.js'
 import { joinSignals } from '../../runtime/signals.js'
 import { type Downloaded, download } from './download.js'
@@ -59,7 +59,7 @@ export async function downloadAll(
 export function keepError(what: string, cause: unknown): Error {
   const name = errorName(cause)
   const isFull = name === 'QuotaExceededError'
-  const why = isFull ? "the site's storage quota is used up" : errorMessage(cause)
+  const why = isFull ? "the site's storage quota is used up" : redactUrlsIn(errorMessage(cause))
   return Object.assign(new Error(`fetchcoil: could not keep ${what}: ${why}`, { cause }), isFull && { name })
 }
 

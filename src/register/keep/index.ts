@@ -33,12 +33,20 @@ export interface KeepingLink {
   tellWorker(): Promise<Keeper>
   /** Drops the worker's cached copy, which would go before a kept file. */
   forget(url: string): Promise<unknown>
-  /** The digest of the user whom this page has named, for when the worker cannot say. */
+  /** The digest of the user whom this page has named, or undefined if it has yet to. */
   namedUser(): Promise<Keeper['user']>
 }
 
 export function createKeeping({ scope, whenInstalled, tellWorker, forget, namedUser }: KeepingLink): Keeping {
-  const findUser = (): Promise<Keeper['user']> => tellWorker().then(({ user }) => user, namedUser)
+  /** For each `keep` that is under way, the URLs that were not released since it began. */
+  const underWay = new Set<Set<string>>()
+
+  function findUser(): Promise<Keeper['user']> {
+    return tellWorker().then(
+      ({ user }) => user,
+      async () => (await namedUser()) ?? null,
+    )
+  }
 
   async function openIfUsed(): Promise<Shelf | undefined> {
     return scope && (await caches.has(keptCacheName(scope))) ? openShelf(scope) : undefined
@@ -47,11 +55,18 @@ export function createKeeping({ scope, whenInstalled, tellWorker, forget, namedU
   async function keep(given: Urls, options: KeepOptions = {}): Promise<void> {
     const urls = toUrls('keep', given)
     checkOptions(options)
-    const { signal } = options
-    signal?.throwIfAborted()
+    options.signal?.throwIfAborted()
     if (urls.length === 0) return
     // Not awaited: Firefox asks the user, who may never answer.
     navigator.storage?.persist?.().catch(() => {})
+    const wanted = new Set(urls)
+    underWay.add(wanted)
+    await store(wanted, options).finally(() => underWay.delete(wanted))
+  }
+
+  async function store(wanted: ReadonlySet<string>, options: KeepOptions): Promise<void> {
+    const urls = [...wanted]
+    const { signal } = options
     const asking = tellWorker().catch(() => whenInstalled().then(() => tellWorker()))
     const keeper = await abortable(asking, signal)
     const shelf = await openShelf(scope as string)
@@ -59,10 +74,14 @@ export function createKeeping({ scope, whenInstalled, tellWorker, forget, namedU
     try {
       await shelf.reserve(async (newId) => {
         const files = await downloadAll(urls, shelf, newId, options)
-        const added = toRecords(files, keeper, await abortable(tellWorker(), signal))
+        const after = await abortable(tellWorker(), signal)
+        if (files.some(({ mayBePersonal }) => mayBePersonal)) checkUser(keeper, after, await namedUser())
         const isReplaced = matcherOf(urls, keeper.user)
         await shelf
-          .change((records) => [...records.filter((record) => !isReplaced(record)), ...added])
+          .change((records) => [
+            ...records.filter((record) => !isReplaced(record)),
+            ...toRecords(files, keeper.user).filter(({ url }) => wanted.has(url)),
+          ])
           .catch((cause) => Promise.reject(keepError('the list of files', cause)))
       })
       // They are kept by now, and a worker reads the list whenever it starts.
@@ -74,6 +93,7 @@ export function createKeeping({ scope, whenInstalled, tellWorker, forget, namedU
 
   async function release(given: Urls): Promise<void> {
     const urls = toUrls('release', given)
+    for (const wanted of underWay) for (const url of urls) wanted.delete(url)
     const shelf = await openIfUsed()
     if (!shelf) return
     await shelf.remove(matcherOf(urls, await findUser()))
@@ -84,8 +104,11 @@ export function createKeeping({ scope, whenInstalled, tellWorker, forget, namedU
     const records = await (await openIfUsed())?.tidy()
     if (!records) return []
     const user = await findUser()
-    return records
-      .filter((record) => isVisibleTo(user, record))
+    const visible = records.filter((record) => isVisibleTo(user, record))
+    // Another user may have kept a shared copy of what this one has. The newer is served.
+    const newest = new Map(visible.map((record) => [record.url, record]))
+    return visible
+      .filter((record) => newest.get(record.url) === record)
       .map(({ url, bytes, keptAt }) => ({ url, bytes, keptAt }))
   }
 
@@ -97,13 +120,17 @@ function matcherOf(urls: readonly string[], user: Keeper['user']): (record: Kept
   return (record) => named.has(record.url) && isVisibleTo(user, record)
 }
 
-/** `before` and `after` are the user as the downloads began and ended. */
-function toRecords(files: readonly NewFile[], before: Keeper, after: Keeper): KeptRecord[] {
-  const { user } = before
-  const isOneUser = user !== undefined && before.changedAt === after.changedAt
-  if (!isOneUser && files.some(({ mayBePersonal }) => mayBePersonal)) {
-    throw new Error('fetchcoil: could not keep what may be personal: the user has changed, or is not known')
-  }
+/** Throws unless it is sure whose the downloads are. `before` and `after` are the worker's user as they began and ended. */
+function checkUser(before: Keeper, after: Keeper, named: Keeper['user']): void {
+  const refusal = 'fetchcoil: could not keep what may be personal'
+  const hasUsers = after.changedAt > 0
+  // The worker's user may be that of an earlier visit, and the cookies those of the next.
+  if (hasUsers && named === undefined) throw new Error(`${refusal}: call setUser() in this page first`)
+  if (before.changedAt !== after.changedAt || before.user !== (named ?? null))
+    throw new Error(`${refusal}: the user has changed`)
+}
+
+function toRecords(files: readonly NewFile[], user: Keeper['user']): KeptRecord[] {
   const keptAt = Date.now()
   return files.map(({ url, id, bytes, mayBePersonal }) => ({
     url,

@@ -12,17 +12,15 @@ export interface Pages {
   /** Since when the tab's user has been the same, if this is a first visit and that is sure. */
   userSince(): number | undefined
   /** Call it as `setUser()` tells the worker. `naming` says whether the user has changed. */
-  followUser(naming: Promise<unknown>): void
+  followUser(id: string | null, naming: Promise<unknown>): void
   /** Waits for what is being stored, and says whether the app then works offline, given whether its build does. */
   worksOffline(buildDoes: boolean): Promise<boolean>
 }
 
-/** A router may replace the URL again at once, as it does for a redirect. */
-const ROUTER_PAUSE = 50
 const LONGEST_ORDER = 60_000
 
-/** Call it before the worker is registered. `finding` gives the registration once it controls the page. */
-export function watchPages(finding: Promise<ServiceWorkerRegistration | undefined>): Pages {
+/** Call it before the worker is registered. `find` gives the registration once it controls the page, while it lasts. */
+export function watchPages(find: () => Promise<ServiceWorkerRegistration | undefined>): Pages {
   const isFirstVisit = !navigator.serviceWorker.controller
   const isSameSession = watchSession()
   const navigations = performance.getEntriesByType('navigation')
@@ -35,13 +33,14 @@ export function watchPages(finding: Promise<ServiceWorkerRegistration | undefine
   let options: PageOptions = {}
   let offlinePagesFiles: string[] | undefined = []
   let lastNaming: Promise<unknown> | undefined
-  /** After a login or a logout in this tab, the page that it shows is the last user's. */
-  let hasSwitchedUser = false
+  let lastId: string | null = null
+  /** An app may tell us of a logout before it tells the server, which would then still draw the last user's page. */
+  let hasLeftUser = false
   let work: Promise<unknown> = start().catch(() => {})
 
   /** One step at a time, so that no page is fetched twice. */
   function queue(step: () => Promise<unknown>): void {
-    work = work.then(() => registration && step()).catch(() => {})
+    work = work.then(async () => registration && (await find()) && step()).catch(() => {})
   }
 
   /** A worker of an earlier release refuses these commands. */
@@ -54,17 +53,26 @@ export function watchPages(finding: Promise<ServiceWorkerRegistration | undefine
   }
 
   async function start(): Promise<void> {
-    registration = await finding
+    registration = await find()
     const controlledAt = performance.now()
     const answer = (await tell({ fetchcoil: 'pages' })) as PageOptions | undefined
     if (!answer) registration = undefined
     if (!answer || !registration) return
     options = answer
-    if (options.storeVisited) watchRouter(noteRoute)
+    if (options.storeVisited) watchRouter((url) => queue(() => followRouter(url)))
+    if (options.offlinePage)
+      navigator.serviceWorker.addEventListener('controllerchange', () => queue(followDeploy))
     await whenParsed()
     if (isFirstVisit) watchLoads(controlledAt)
-    await storeOfflinePage(registration)
+    await storeOfflinePage()
     await storeAll()
+  }
+
+  /** The offline page of the last build names files that are about to be deleted. */
+  async function followDeploy(): Promise<void> {
+    options = ((await tell({ fetchcoil: 'pages' })) as PageOptions | undefined) ?? {}
+    await storeOfflinePage()
+    await storeNamedFiles(offlinePagesFiles ?? [])
   }
 
   function watchLoads(until: number): void {
@@ -81,11 +89,12 @@ export function watchPages(finding: Promise<ServiceWorkerRegistration | undefine
     }).observe({ type: 'resource' })
   }
 
-  async function storeOfflinePage({ scope }: ServiceWorkerRegistration): Promise<void> {
-    const { offlinePage } = options
-    if (!offlinePage) return
-    offlinePagesFiles = await renewOfflinePage(scope, offlinePage).catch(({ message }) => {
-      console.error(`fetchcoil: the offlinePage ${offlinePage} could not be stored: ${message}`)
+  async function storeOfflinePage(): Promise<void> {
+    const { offlinePage, build } = options
+    if (!offlinePage || !registration?.active) return
+    const url = new URL(offlinePage, registration.active.scriptURL).href
+    offlinePagesFiles = await renewOfflinePage(registration.scope, url, build).catch(({ message }) => {
+      console.error(`fetchcoil: the offlinePage ${url} could not be stored: ${message}`)
       return undefined
     })
   }
@@ -93,7 +102,7 @@ export function watchPages(finding: Promise<ServiceWorkerRegistration | undefine
   async function storeAll(): Promise<void> {
     await Promise.all([...loaded.values()].map(copy))
     for (const url of new Set([landing, withoutFragment(location.href)]))
-      if (!hasSwitchedUser) await storeVisited(url)
+      if (!hasLeftUser) await storeVisited(url)
     await storeNamedFiles(offlinePagesFiles ?? [])
   }
 
@@ -105,9 +114,10 @@ export function watchPages(finding: Promise<ServiceWorkerRegistration | undefine
     if ((await store(file, 'only-if-cached')) && file.destination === 'document') ofThisUser.add(file.url)
   }
 
-  function noteRoute(): void {
-    const url = withoutFragment(location.href)
-    setTimeout(() => withoutFragment(location.href) === url && queue(() => storeVisited(url)), ROUTER_PAUSE)
+  async function followRouter(url: string): Promise<void> {
+    // A write may have dropped it since, or another tab's change of user.
+    if (stored.has(url) && !(await tell({ fetchcoil: 'opens', url }))) stored.delete(url)
+    await storeVisited(url)
   }
 
   async function storeVisited(url: string): Promise<void> {
@@ -142,12 +152,13 @@ export function watchPages(finding: Promise<ServiceWorkerRegistration | undefine
 
   return {
     userSince: () => (isFirstVisit && !lastNaming && isSameSession() ? performance.timeOrigin : undefined),
-    followUser(naming) {
-      const isFirst = !lastNaming
+    followUser(id, naming) {
+      const wasSignedIn = lastId !== null
+      lastId = id
       const follow = (hasChanged: unknown): void => {
         if (hasChanged === false) return
         stored = new Set()
-        hasSwitchedUser ||= !isFirst
+        hasLeftUser = wasSignedIn
         queue(storeAll)
       }
       lastNaming = naming.then(follow, () => {})

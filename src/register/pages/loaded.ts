@@ -1,5 +1,5 @@
 // What a tab has loaded, as resource timing tells it.
-import { extensionOf, namesFile, withoutFragment } from '../../http/url.js'
+import { extensionOf, withoutFragment } from '../../http/url.js'
 import type { StoreOrder } from '../../protocol/pages.js'
 
 export type Loaded = Pick<StoreOrder, 'url' | 'destination' | 'loadedAt'>
@@ -41,16 +41,20 @@ export function loadedCode(): Loaded[] {
 }
 
 /**
- * Gives a function that says whether the user is still the one for whom the page was drawn. A tab that has asked the
- * server for nothing but files, and whose cookies are as they were, has signed nobody in or out.
+ * Gives a function that says whether the user is still the one for whom the page was drawn. Nobody has signed in or out
+ * if the tab was neither used nor left, its scripts have asked the server nothing, and its cookies are as they were.
  */
 export function watchSession(): () => boolean {
   const cookies = readCookies()
-  const mayBeLogin = ({ initiatorType, name }: PerformanceResourceTiming): boolean =>
-    initiatorType === 'iframe' || (SCRIPTED.includes(initiatorType) && !namesFile(name))
+  let wasUsed = false
+  // A login leaves no entry if it took place in another window, or if its answer was never read.
+  for (const type of ['click', 'keydown', 'visibilitychange'])
+    addEventListener(type, () => (wasUsed = true), { capture: true, once: true })
+  const mayBeLogin = ({ initiatorType }: PerformanceResourceTiming): boolean =>
+    initiatorType === 'iframe' || SCRIPTED.includes(initiatorType)
   return () => {
     const entries = performance.getEntriesByType('resource') as PerformanceResourceTiming[]
-    return entries.length < MOST_ENTRIES && !entries.some(mayBeLogin) && readCookies() === cookies
+    return !wasUsed && entries.length < MOST_ENTRIES && !entries.some(mayBeLogin) && readCookies() === cookies
   }
 }
 

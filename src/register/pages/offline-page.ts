@@ -2,22 +2,24 @@ import { neededFiles } from '../../protocol/needed-files.js'
 import { offlinePageCacheName } from '../../protocol/pages.js'
 
 const STORED_AT = 'fetchcoil-stored-at'
+const BUILD = 'fetchcoil-build'
 const DAY = 86_400_000
 const TIMEOUT = 30_000
 
 /**
- * Stores the offline page, unless the copy is less than a day old, and gives the files that it needs. Rejects if there
- * is no copy afterwards.
+ * Stores the offline page, unless the copy is of this build and less than a day old, and gives the files that it needs.
+ * Rejects if there is no copy afterwards.
  */
-export async function renewOfflinePage(scope: string, url: string): Promise<string[]> {
+export async function renewOfflinePage(scope: string, url: string, build = ''): Promise<string[]> {
   const cacheName = offlinePageCacheName(scope)
   const stored = await caches.match(url, { cacheName })
   const age = Math.abs(Date.now() - Number(stored?.headers.get(STORED_AT)))
   const filesOf = async (page: Response): Promise<string[]> =>
     neededFiles(await page.text(), page.headers, url)
-  if (stored && age < DAY) return filesOf(stored)
+  if (stored && age < DAY && (stored.headers.get(BUILD) ?? '') === build) return filesOf(stored)
   try {
     const page = await download(url)
+    if (build) page.headers.set(BUILD, build)
     const cache = await caches.open(cacheName)
     await cache.put(url, page.clone())
     for (const other of await cache.keys()) if (other.url !== url) await cache.delete(other)
