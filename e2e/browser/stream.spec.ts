@@ -62,7 +62,7 @@ for (const [framing, headers] of Object.entries({ 'a length': { 'content-length'
       expect(outcome).toEqual(isHidden ? '' : { name: 'NetworkError', bytesReceived: 2000 })
     })
 
-test("an abort's reason and an idle timeout surface as themselves", async ({ open, engine }) => {
+test("an abort's reason and an idle timeout surface as themselves", async ({ open }) => {
   const { tab } = await open((_request, response) => response.writeHead(200, BINARY).write('a'.repeat(2000)))
   const names = await tab.evaluate(async () => {
     const { createClient, stream } = await import('fetchcoil')
@@ -81,12 +81,7 @@ test("an abort's reason and an idle timeout surface as themselves", async ({ ope
       await stream(api('/b', { idleTimeout: 50 }), (body) => body.text()).catch((error) => error.name),
     ]
   })
-  // WebKit keeps the reason from a body, so there stream() must be given the signal too.
-  expect(names).toEqual([
-    'RangeError',
-    engine.name === 'webkit' ? 'AbortError' : 'RangeError',
-    'TimeoutError',
-  ])
+  expect(names).toEqual(['RangeError', 'RangeError', 'TimeoutError'])
 })
 
 test('subscribe() reconnects with Last-Event-ID, and closes when its loop is left', async ({
