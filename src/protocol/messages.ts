@@ -8,7 +8,7 @@ export const WORKER_FILE = 'fetchcoil-worker.js'
 
 /** What a page asks of the worker. The answer comes on the port that is sent along. */
 export type Command =
-  | { readonly fetchcoil: 'claim' | 'stats' | 'retire' | 'stay' | 'pages' }
+  | { readonly fetchcoil: 'claim' | 'stats' | 'retire' | 'stop-install' | 'stay' | 'pages' }
   | { readonly fetchcoil: 'invalidate'; readonly scope: Scope }
   | { readonly fetchcoil: 'forget' | 'opens'; readonly url: string }
   | Naming

@@ -75,16 +75,16 @@ export function createHandle(obstacle: Obstacle | undefined, link?: Link): Cache
   }
 
   async function unregister(): Promise<void> {
-    const retire: Command = { fetchcoil: 'retire' }
+    const retire = (): Promise<void> => dropWith({ fetchcoil: 'retire' }, EVERYTHING)
     const registration = (await find?.()) ?? (await registered)
     const isInstalling = registration?.installing || !registration?.active
     forgetReady()
-    // This ends a precache's install.
-    registration?.installing?.postMessage(retire)
+    // That ends a precache's worker. It must not retire meanwhile: in WebKit a write that is cut blocks the database.
+    registration?.installing?.postMessage({ fetchcoil: 'stop-install' } satisfies Command)
     try {
-      await dropWith(retire, EVERYTHING)
+      if (registration?.active) await retire()
       // Any other worker comes in all the same, and would undo the removal.
-      if (isInstalling) await whenInstalled(registration).then(() => tell(retire))
+      if (isInstalling) await whenInstalled(registration).then(retire)
     } finally {
       await (await find?.())?.unregister()
     }

@@ -65,7 +65,7 @@ export function startPrecache(worker: WorkerCache, manifest: Manifest): Precache
     event.waitUntil(install(event, own, isExcluded, unregistered.signal)),
   )
   self.addEventListener('message', ({ data }) => {
-    if (data?.fetchcoil === 'retire') unregistered.abort()
+    if (data?.fetchcoil === 'stop-install') unregistered.abort()
   })
   self.addEventListener('activate', (event) => {
     activating = activate(builds, tabs).catch(() => {})
