@@ -200,16 +200,17 @@ test("the README's first example works offline, as written", async ({ project, e
       .writeHead(200, { 'content-type': 'text/html' })
       .end("<script>localStorage.userId = 'ada'</script>")
   host.routes['/api/notes'] = (_request, response) =>
-    response
-      .writeHead(200, {
-        'content-type': 'application/json',
-        'cache-control': 'private, max-age=0',
-        etag: '"1"',
-      })
-      .end('["milk","tea"]')
+    response.writeHead(200, { 'content-type': 'text/plain', 'cache-control': 'no-store' }).end('milk, tea')
+  let sendWorker
+  const drawn = new Promise((resolve) => {
+    sendWorker = () => resolve(false)
+  })
+  host.routes['/fetchcoil-worker.js'] = () => drawn
 
   const tab = await engine.newTab(`${host.url}/login`)
   await tab.goto(`${host.url}/`)
+  await expectText(tab, 'Your notes')
+  sendWorker()
   await expectText(tab, 'milk, tea')
   host.isOffline = true
   await expectText(await engine.newTab(`${host.url}/`), 'milk, tea')
