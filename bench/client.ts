@@ -18,12 +18,21 @@ const PEERS = {
   ky: "export { default } from 'ky'",
   axios: "export { default } from 'axios'",
 }
+const WORKER_PEERS = {
+  Workbox: `export { precacheAndRoute } from 'workbox-precaching'
+    export { registerRoute } from 'workbox-routing'
+    export { CacheFirst, NetworkFirst, StaleWhileRevalidate } from 'workbox-strategies'
+    export { ExpirationPlugin } from 'workbox-expiration'`,
+  Serwist:
+    "export { CacheFirst, ExpirationPlugin, NetworkFirst, Serwist, StaleWhileRevalidate } from 'serwist'",
+}
 const FULL_CLIENT_TARGETS = { Node: 1.2, Deno: 1.7, Chromium: 1.3 }
 
 export async function measureSize() {
   printFigures('Minified and gzipped', 'bytes', await measureSizes())
   printFigures('The same for a server', 'bytes', await measureImports({ core: IMPORTS.core }, ['node']))
   printFigures('The peers', 'bytes', await measureImports(PEERS))
+  printFigures("The worker's peers", 'bytes', await measureImports(WORKER_PEERS))
 }
 
 export async function measureOverhead() {
