@@ -25,6 +25,7 @@ import {
 } from 'fetchcoil'
 import { createClient as createCoreClient } from 'fetchcoil/core'
 import { type OutboxOptions, outbox } from 'fetchcoil/outbox'
+import { registerCacheWorker } from 'fetchcoil/register'
 
 declare const isDebug: boolean
 declare const level: string | undefined
@@ -147,3 +148,8 @@ subscribe(core, 'feed', { retry: 0 })
 subscribe(fetch, 'feed', { idleTimeout: 1, onOpen: ({ status }) => status })
 export const relayed = new Response(streamThrough(api('feed'), (body) => body.lines()))
 paginate(core.get, 'users', { query: { page: 2 } })
+
+export const worker = await registerCacheWorker({ rules: [{ match: '/api/', ttl: 0 }] })
+export const { keep, release, kept, ready, onProgress, checkForDeploy } = worker
+export const keptFiles = await worker.kept()
+export const { fetch: plainFetch } = core
