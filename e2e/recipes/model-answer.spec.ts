@@ -15,9 +15,9 @@ const GUIDE = readFileSync(join(ROOT, 'docs/guide-model.md'), 'utf8')
 const ROUTES = `
 import chat from './worker.ts'
 export default {
-  fetch(request, env) {
+  fetch(request, env, context) {
     const { pathname } = new URL(request.url)
-    if (pathname === '/chat') return chat.fetch(request, env)
+    if (pathname === '/chat') return chat.fetch(request, env, context)
     const [body, type] = pathname === '/page.js' ? [env.SCRIPT, 'text/javascript'] : [env.HTML, 'text/html']
     return new Response(body, { headers: { 'content-type': type + '; charset=utf-8' } })
   },
@@ -96,7 +96,9 @@ test('the answer appears as it is made, with the time to its first token', async
   call.say('🧵').finish()
   await chat.shows('<b>Hé\n\n🧵', expect.stringMatching(/^Done/))
   expect(Number(/\d+/.exec(await chat.page.textContent('#status')))).toBeGreaterThanOrEqual(300)
-  await expect.poll(chat.worker.log).toMatch(/200 OK \(\d+ ms\).*first chunk \(\d+ ms\).*body ended after/s)
+  await expect
+    .poll(chat.worker.log)
+    .toMatch(/200 OK \(\d+ ms\).*first chunk \(\d+ ms\).*body cancelled after/s)
 })
 
 test('Stop shows no more of what has arrived, and reaches a model that is silent', async ({ chat }) => {
@@ -112,6 +114,13 @@ test('Stop shows no more of what has arrived, and reaches a model that is silent
   await chat.shows('aaa', 'Stopped.')
   expect(await call.request.closed).toEqual({ early: true })
   expect(chat.worker.log()).not.toContain('idleTimeout')
+})
+
+test('an answer is done at [DONE], though the model keeps its connection open', async ({ chat }) => {
+  const call = (await chat.ask()).begin().say('a')
+  call.response.write('data: [DONE]\n\n')
+  await chat.shows('a', expect.stringMatching(/^Done/))
+  expect(await call.request.closed).toEqual({ early: true })
 })
 
 test('a 429 is waited out if that is short, and else shown', async ({ chat, model }) => {

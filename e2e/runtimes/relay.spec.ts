@@ -69,6 +69,17 @@ for (const runtime of ['workerd', 'Deno', 'Bun', 'Node']) {
       await expect.poll(() => upstream.destroyed).toBe(true)
     })
 
+    if (runtime === 'workerd')
+      test("with waitUntil, the generator's finally runs to its end after the reader has left", async () => {
+        const { upstream, incoming } = await open('/reported')
+        const reported = once(origin, 'request')
+        const writing = setInterval(() => upstream.write('data: b\n\n'), 20)
+        incoming.destroy()
+        const [{ url }, response] = await reported.finally(() => clearInterval(writing))
+        response.end()
+        expect(url).toBe('/usage')
+      })
+
     test('a reader that stands still holds the upstream back', async () => {
       const { upstream, incoming } = await open('/endless')
       let sent = 0

@@ -1,12 +1,17 @@
 import { discard } from '../client/index.js'
 import { joinBytes } from '../runtime/bytes.js'
-import { check } from '../runtime/check.js'
+import { check, checkFunctions } from '../runtime/check.js'
 import { joinSignals } from '../runtime/signals.js'
 import { ReaderLeft } from './source.js'
 import { checkOptions, stream } from './stream.js'
 import type { Bytes, ResponseStream, StreamOptions } from './types.js'
 
 type Piece = string | Uint8Array
+
+interface RelayOptions extends StreamOptions {
+  /** Keeps a Cloudflare Worker alive after its visitor has left, until the generator's `finally` has run. */
+  waitUntil?: ((work: Promise<unknown>) => void) | undefined
+}
 
 /**
  * `stream()` for a relay: gives at once a stream of what `generator` yields, which runs only as that is read.
@@ -15,11 +20,12 @@ type Piece = string | Uint8Array
 export function streamThrough(
   response: Response | PromiseLike<Response>,
   generator: (body: ResponseStream) => AsyncIterable<Piece> | Iterable<Piece>,
-  options: StreamOptions = {},
+  { waitUntil, ...options }: RelayOptions = {},
 ): ReadableStream<Bytes> {
   // At once, while the caller can still answer with an error.
   try {
     check(typeof generator === 'function', 'streamThrough generator', 'a generator function')
+    checkFunctions('streamThrough', { waitUntil })
     checkOptions(options)
   } catch (error) {
     Promise.resolve(response).then(discard, () => {})
@@ -47,11 +53,15 @@ export function streamThrough(
 
   const source: UnderlyingDefaultSource<Bytes> = {
     start(output): void {
-      stream(response, (body) => pump(body, output), { ...options, signal })
+      let pumping: Promise<void> | undefined
+      const open = (body: ResponseStream): Promise<void> => (pumping = pump(body, output))
+      const relaying = stream(response, open, { ...options, signal })
         .then(() => output.close())
         .catch((error) => output.error(error))
         // A signal that the caller keeps for long would hold on to all that listens here.
         .finally(() => left.abort())
+      // After an abort the scope ends before the generator does.
+      waitUntil?.(relaying.then(() => pumping).catch(() => {}))
     },
     pull: () => demand.add(),
     cancel: () => left.abort(new ReaderLeft()),

@@ -10,8 +10,23 @@ async function* tellOfCut(body) {
   }
 }
 
+/** Tells the origin when the relay has ended, as one would record a model's usage. */
+function relayAndReport(origin, context) {
+  async function* pass(body) {
+    try {
+      yield* body
+    } finally {
+      await scheduler.wait(50)
+      await fetch(`${origin}/usage`)
+    }
+  }
+  const waitUntil = (work) => context.waitUntil(work)
+  return new Response(streamThrough(fetch(`${origin}/events`), pass, { waitUntil }))
+}
+
 export default {
-  fetch(request, { ORIGIN, SELF }) {
+  fetch(request, { ORIGIN, SELF }, context) {
+    if (request.url.endsWith('/reported')) return relayAndReport(ORIGIN, context)
     if (!request.url.endsWith('/through-binding')) return relayTo(ORIGIN)(request)
     return new Response(streamThrough(SELF.fetch('http://relay/events'), tellOfCut))
   },
