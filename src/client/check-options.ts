@@ -23,7 +23,8 @@ const FIXES = {
   "use credentials: 'include'": 'withCredentials',
   'set the header with a function in headers': 'withXSRFToken xsrfCookieName xsrfHeaderName',
   'give it to extend()': 'use',
-  'add raiseErrors() to use': 'raiseErrors throwHttpErrors validateStatus',
+  'add raiseErrors() to use': 'raiseErrors validateStatus',
+  'add raiseErrors() to use, or raiseErrors(() => false)': 'throwHttpErrors',
   'add hooks() to use': 'hooks onRequest onRequestError onResponse onResponseError',
   'add retry() to use': 'retry',
   'give it to retry()': 'retryDelay retryStatusCodes',
@@ -84,8 +85,9 @@ function isValidBase(baseUrl: string): boolean {
 
 /** The options that would be lost unless an interceptor reads them, less those that are `settled`. */
 export function suspectsIn(options: object, settled: ReadonlySet<string>): string[] {
-  // `maxRedirects: 0` asks for something. Any other falsy value turns off what is off already.
-  const isOn = (name: string): unknown => propertyOf(options, name) || name === 'maxRedirects'
+  // These two ask for something with 0 or false. Any other falsy value turns off what is off already.
+  const isOn = (name: string): unknown =>
+    propertyOf(options, name) || ['maxRedirects', 'throwHttpErrors'].includes(name)
   return Object.keys(options).filter((name) => fixFor(name) && isOn(name) && !settled.has(name))
 }
 

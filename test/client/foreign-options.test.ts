@@ -25,6 +25,7 @@ test.each([
   [{ onRequest() {} }, 'onRequest: add hooks()'],
   [{ ttl: 1000 }, 'ttl: add cache()'],
   [{ maxRedirects: 0 }, 'maxRedirects: '],
+  [{ throwHttpErrors: false }, 'raiseErrors(() => false)'],
 ])('%j gets one warning, though an interceptor copies the options', async (init, fix) => {
   const warnings = recordWarnings()
   const api = createClient({ fetch: scripted(200), use: [followRedirects()] })
