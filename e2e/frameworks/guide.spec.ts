@@ -184,6 +184,15 @@ test("SvelteKit's server has a user's pages offline from login to logout", async
       <form method="POST" action="/logout"><button>Log out</button></form>`),
     'src/routes/account/+page.server.js': 'export const load = ({ locals }) => ({ name: locals.user.id })',
     'src/routes/account/+page.svelte': component('<h1>Account of {data.name}</h1>'),
+    'src/routes/notes/+page.svelte': component(`<button onclick={async (event) => {
+        await writes.add('/api/notes', { method: 'POST', json: 'milk' })
+        event.target.textContent = 'Saved'
+      }}>Add</button>`).replace('<script>', "<script>import { writes } from '../../writes.js';"),
+    'src/routes/api/notes/+server.js': `const notes = []
+      export const GET = () => Response.json(notes)
+      export async function POST({ locals, request }) {
+        return Response.json(notes.push([locals.user.id, await request.json()]))
+      }`,
     'src/routes/login/+page.server.js': action("cookies.set('login', 'ada', { path: '/', secure: false })"),
     'src/routes/logout/+page.server.js': action("cookies.delete('login', { path: '/', secure: false })"),
   })
@@ -201,9 +210,13 @@ test("SvelteKit's server has a user's pages offline from login to logout", async
   await tab.getByRole('link').click()
   await expectHeading('Account of ada')
   await waitUntilStored(tab, `${server.url}/account`)
+  await tab.goto(`${server.url}/notes`)
+  await whenReady()
 
   await server.stop()
-  await tab.reload()
+  await tab.getByText('Add').click()
+  await expect(tab.getByText('Saved')).toBeVisible()
+  await tab.goto(`${server.url}/account`)
   await expectHeading('Account of ada')
   await tab.goto(server.url)
   await expectHeading('Home of ada')
@@ -213,6 +226,7 @@ test("SvelteKit's server has a user's pages offline from login to logout", async
 
   const again = await start(server.port)
   await tab.goto(server.url)
+  await expect.poll(async () => (await fetch(`${server.url}/api/notes`)).json()).toEqual([['ada', 'milk']])
   await tab.getByText('Log out').click()
   await expectHeading('Home of nobody')
   await whenReady()
