@@ -19,7 +19,8 @@ export default defineConfig({
     { name: 'chromium-slow', testDir: 'browser', testMatch: SLOW },
     { name: 'firefox', ...inEveryEngine },
     { name: 'webkit', ...inEveryEngine },
-    { name: 'runtimes', testDir: 'runtimes' },
+    { name: 'runtimes', testDir: 'runtimes', testIgnore: SLOW },
+    { name: 'runtimes-slow', testDir: 'runtimes', testMatch: SLOW },
     { name: 'redis', testDir: 'redis' },
     { name: 'recipes', testDir: 'recipes' },
     {
