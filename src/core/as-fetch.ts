@@ -8,7 +8,7 @@ import type { Setup } from './setup.js'
 
 export interface HasFetch {
   /** The client as a plain `fetch`: it takes only fetch's arguments, and rejects with the runtime's own error. */
-  readonly fetch: (input: FetchInput, init?: RequestInit) => Promise<Response>
+  readonly fetch: (input: string | URL | Request, init?: RequestInit) => Promise<Response>
 }
 
 /** How a client makes a call. `toDraft` says what the arguments mean. */

@@ -21,7 +21,7 @@ export interface Deploys {
   /** Calls `listener` once for each build that is stored whole and is not this page's. Returns what stops that. */
   onDeploy(listener: () => void): () => void
   /** Calls `listener` while a build is being stored, and at once with the latest figures. Returns what stops that. */
-  onProgress(listener: (progress: BuildProgress) => void): () => void
+  onProgress(listener: (progress: { readonly loaded: number; readonly total: number }) => void): () => void
   /** Looks for a deploy now, and resolves when it has looked. `onDeploy` tells of one, once that is stored. */
   checkForDeploy(): Promise<void>
 }
