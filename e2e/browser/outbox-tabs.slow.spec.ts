@@ -138,3 +138,18 @@ test('the outboxes of two origins do not share a queue', async ({ open, serve })
     (await (await outbox(fc.createClient({ baseUrl })).add('a')).response).text()
   expect(await tab.evaluate(send, other.url)).toBe('sent')
 })
+
+test('a page that is left while it uses the outbox does not hold up the next page', async ({ open }) => {
+  const { origin, site, tab } = await openSite(open, 'hold')
+  await add(tab, 'a')
+  await expect.poll(() => site.requests.length).toBe(1)
+  await tab.evaluate(() => {
+    // So that a transaction is open as the page goes into the back/forward cache.
+    const keepListing = () => writes.list().then(keepListing, () => {})
+    for (let count = 0; count < 5; count++) keepListing()
+  })
+  origin.answer = 200
+  await tab.goto(`${site.url}/?next`)
+  await openOutbox(tab)
+  await expect.poll(origin.paths).toEqual(['/api/a'])
+})

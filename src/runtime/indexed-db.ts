@@ -1,3 +1,5 @@
+import { isServiceWorker, isWebKit } from './detect.js'
+
 /** What is used here of a transaction of the `idb` package. */
 type Transaction = Pick<IDBTransaction, 'mode' | 'error' | 'abort'> & { readonly done: Promise<void> }
 
@@ -7,19 +9,34 @@ export async function runTransaction<Given extends Transaction, T>(
   work: (transaction: Given) => Promise<T>,
 ): Promise<T> {
   transaction.done.catch(() => {})
+  if (!isServiceWorker() && 'document' in globalThis && isWebKit()) abortIfFrozen(transaction)
   try {
     const result = await work(transaction)
     if (transaction.mode !== 'readonly') await transaction.done
     return result
   } catch (error) {
-    try {
-      transaction.abort()
-    } catch {
-      // It has ended by itself.
-    }
+    abort(transaction)
     // A full quota can show on the transaction alone, while its requests say only that they were aborted.
     throw transaction.error ?? error
   }
+}
+
+function abort(transaction: Transaction): void {
+  try {
+    transaction.abort()
+  } catch {
+    // It has ended by itself.
+  }
+}
+
+/** WebKit freezes a page for Back with its transactions open, and they would block the database for the next page. */
+function abortIfFrozen(transaction: Transaction): void {
+  const onHide = ({ persisted }: PageTransitionEvent): void => {
+    if (persisted) abort(transaction)
+  }
+  const stop = (): void => removeEventListener('pagehide', onHide)
+  addEventListener('pagehide', onHide)
+  transaction.done.then(stop, stop)
 }
 
 export function blockedError(database: string): Error {
