@@ -1,4 +1,4 @@
-import { mkdir, readFile, writeFile } from 'node:fs/promises'
+import { readFile, writeFile } from 'node:fs/promises'
 import { expect, test } from '@playwright/test'
 import { startServer } from '../../test/support/server.js'
 import { pathOf, startWorker } from './launch.js'
@@ -11,7 +11,6 @@ test("the README's Worker asks an API that says no-store only once", async () =>
     response.writeHead(200, { 'cache-control': 'no-store' }).end('1.08'),
   )
   const script = test.info().outputPath('worker.ts')
-  await mkdir(test.info().outputDir, { recursive: true })
   await writeFile(script, SAMPLE.replace('https://api.example.com', origin.url))
   const worker = await startWorker(script)
   try {

@@ -1,7 +1,7 @@
 // Online, a site does with the worker all that it does without it.
 import { expect, test } from '../../support/fixtures.js'
 import { ACROSS_PAGES, IN_ONE_PAGE } from './scenarios.js'
-import { expectSame, startVisit } from './visit.js'
+import { expectSame, startVisits } from './visit.js'
 
 for (const [group, scenarios] of Object.entries({
   'in one page': IN_ONE_PAGE,
@@ -12,10 +12,7 @@ for (const [group, scenarios] of Object.entries({
     serve,
   }) => {
     test.slow()
-    const visits = {
-      plain: await startVisit({ engine, serve }, false),
-      cached: await startVisit({ engine, serve }, true),
-    }
+    const visits = await startVisits({ engine, serve })
     for (const stage of ['cold', 'warm']) {
       for (const name of Object.keys(scenarios))
         await test.step(`${name}, ${stage}`, () => expectSame(visits, name, engine.name, stage))

@@ -3,7 +3,7 @@ import fc from 'fast-check'
 import { test } from '../../support/fixtures.js'
 import { stopWorkers } from '../../support/worker.js'
 import { ACROSS_PAGES, IN_ONE_PAGE } from './scenarios.js'
-import { expectSame, startVisit } from './visit.js'
+import { expectSame, startVisits } from './visit.js'
 
 const scenario = fc.constantFrom(...Object.keys({ ...IN_ONE_PAGE, ...ACROSS_PAGES }))
 const step = fc.record({
@@ -21,10 +21,7 @@ for (const [index, steps] of sequences.entries()) {
     serve,
   }) => {
     test.slow()
-    const visits = {
-      plain: await startVisit({ engine, serve }, false),
-      cached: await startVisit({ engine, serve }, true),
-    }
+    const visits = await startVisits({ engine, serve })
     for (const [number, { name, before }] of steps.entries()) {
       if (before === 'a new load') for (const visit of Object.values(visits)) await visit.goHome()
       if (before === 'a stop of the worker') await stopWorkers(visits.cached.tab)

@@ -7,8 +7,13 @@ import { ACROSS_PAGES, IN_ONE_PAGE } from './scenarios.js'
 const SCENARIOS = { ...IN_ONE_PAGE, ...ACROSS_PAGES }
 const COMPARED_FIELDS = ['accept', 'authorization', 'content-type']
 
+/** The two visits that `expectSame` compares. */
+export async function startVisits(fixtures) {
+  return { plain: await startVisit(fixtures, false), cached: await startVisit(fixtures, true) }
+}
+
 /** A tab on a site of its own. `play(name)` gives what the page and the two origins saw of a scenario. */
-export async function startVisit({ engine, serve }, hasWorker) {
+async function startVisit({ engine, serve }, hasWorker) {
   const cdn = await serve(cdnHandler)
   const { handler, state } = await createOrigin(cdn)
   const site = await serve(handler)
