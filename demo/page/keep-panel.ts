@@ -45,7 +45,7 @@ export async function connectKeepPanel(): Promise<void> {
     const draw = progressBar('keeping', output)
     setEnabled('cancel', true)
     try {
-      await keep(({ loaded, total }) => draw({ bytes: loaded, total }), signal)
+      await keep({ onProgress: ({ loaded, total }) => draw({ bytes: loaded, total }), signal })
       resetPlayer()
       return 'The tune is kept. Now take the server offline, play it and skip ahead.'
     } catch (error) {

@@ -1,14 +1,11 @@
+import type { KeepOptions } from 'fetchcoil/register'
 import { worker } from './worker.js'
-
-type Progress = { loaded: number; total: number | undefined }
 
 // The player is a plain audio element with this address.
 export const TUNE = '/api/tune.wav'
 
-export const keep = (
-  onProgress: (progress: Progress) => void,
-  signal: AbortSignal,
-): Promise<void> => worker.keep(TUNE, { onProgress, signal })
+export const keep = ({ onProgress, signal }: KeepOptions): Promise<void> =>
+  worker.keep(TUNE, { onProgress, signal })
 
 export const release = (): Promise<void> => worker.release(TUNE)
 
