@@ -9,9 +9,15 @@ export function useFakeClock(now = Date.UTC(2026, 0, 1)) {
   onTestFinished(() => void vi.useRealTimers())
 }
 
-/** Runs the fake clock until nothing waits on it, then settles as `promise` did. */
+/** Runs the fake clock until `promise` has settled and nothing waits on the clock, then settles as `promise` did. */
 export async function runClock(promise) {
-  promise.catch(() => {})
-  await vi.runAllTimersAsync()
+  let isSettled = false
+  const settle = () => {
+    isSettled = true
+  }
+  promise.then(settle, settle)
+  // Work on the real clock, such as a digest, may set a timer after the others have run out.
+  do await vi.runAllTimersAsync()
+  while (!isSettled)
   return promise
 }
