@@ -77,7 +77,7 @@ export function startKeeping(tab, urls) {
   )
 }
 
-/** Runs in a page. Plays `window.player`, a new one if there is a `src`, from `time` until it has moved on. */
+/** Runs in a page. Plays `window.player`, a new one if there is a `src`, from `time` for a fifth of a second. */
 export async function playFrom({ src, time, crossOrigin = null }) {
   if (src)
     window.player = Object.assign(document.createElement('video'), {
@@ -85,6 +85,8 @@ export async function playFrom({ src, time, crossOrigin = null }) {
       src,
       muted: true,
       preload: 'auto',
+      // This turns off WebKitGTK's buffer on disk, which can stall for good after a seek, with or without a worker.
+      loop: true,
     })
   const until = (type) =>
     new Promise((resolve, reject) => {
@@ -94,8 +96,11 @@ export async function playFrom({ src, time, crossOrigin = null }) {
   if (src) await until('loadeddata')
   player.currentTime = time
   await until('seeked')
-  await player.play()
-  while (player.currentTime <= time) await until('timeupdate')
+  // WebKitGTK can stall if it starts while it still reports the seek's buffering. No event marks the end of that.
+  await new Promise((resolve) => setTimeout(resolve, 500))
+  // It may then play on and never settle `play()`, so the clock decides.
+  const refusal = player.play().then(() => new Promise(() => {}))
+  while (player.currentTime < time + 0.2) await Promise.race([until('timeupdate'), refusal])
   player.pause()
   return 'played'
 }
